@@ -1,0 +1,1 @@
+//! Convergence theory of the frozen-tangent iteration.

@@ -1,0 +1,1 @@
+//! Planar and axisymmetric finite elements for eddy currents.

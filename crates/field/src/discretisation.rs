@@ -1,0 +1,184 @@
+//! What a discretisation in space hands over: quadrature points, conductivity matrices and
+//! the vectors that couple the field to coils, conductors and probes. All in SI units.
+
+use sprs::{CsMat, CsVec};
+use steadycycle_materials::Material;
+
+use crate::Source;
+
+/// Stands in [`Point::unknowns`] for a potential that is fixed at zero.
+pub const FIXED: usize = usize::MAX;
+
+/// A quadrature point with `D` potentials and `C` components of the flux density.
+///
+/// With `b = curl * a`, the point stores the energy `volume * w(|b|)`, where `w' = H`.
+#[derive(Clone, Debug)]
+pub struct Point<const D: usize, const C: usize> {
+    /// The unknown behind each potential, or [`FIXED`].
+    pub unknowns: [usize; D],
+    /// Maps the potentials to a vector whose Euclidean length is |B| in tesla.
+    pub curl: [[f64; D]; C],
+    /// The volume that the point stands for, in m³.
+    pub volume: f64,
+    /// Index into [`Discretisation::regions`].
+    pub region: usize,
+}
+
+/// A part of the model made of one material.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Region {
+    /// The name in results.
+    pub name: String,
+    /// Its magnetic law, conductivity and lamination.
+    pub material: Material,
+    /// `∫ σ wᵢ·wⱼ dV` over the region, both triangles stored; `None` if it does not conduct.
+    pub mass: Option<CsMat<f64>>,
+}
+
+impl Region {
+    /// A region without a conductivity matrix.
+    pub fn new(name: impl Into<String>, material: Material) -> Self {
+        Self { name: name.into(), material, mass: None }
+    }
+}
+
+/// What is imposed at a pair of terminals.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Drive {
+    /// The current, in A.
+    Current(Source),
+    /// The voltage, in V.
+    Voltage(Source),
+}
+
+/// A stranded winding, which obeys `v = R i + L di/dt + dψ/dt`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Coil {
+    /// The name in results.
+    pub name: String,
+    /// The vector `x` with flux linkage `ψ = x·a`; a current `i` loads the field with `x i`.
+    pub winding: CsVec<f64>,
+    /// Series resistance in Ω.
+    pub resistance: f64,
+    /// Series inductance in H.
+    pub inductance: f64,
+    /// The imposed current or voltage.
+    pub drive: Drive,
+}
+
+impl Coil {
+    /// A coil without series resistance or inductance.
+    pub fn new(name: impl Into<String>, winding: CsVec<f64>, drive: Drive) -> Self {
+        Self { name: name.into(), winding, resistance: 0.0, inductance: 0.0, drive }
+    }
+}
+
+/// One region of a solid conductor, in which `J = σ (v e - dA/dt)`.
+///
+/// Here `v` is the terminal voltage and `e` the electric field that one volt impresses.
+#[derive(Clone, Debug)]
+pub struct ConductorPart {
+    /// Index into [`Discretisation::regions`]; the region must have a mass matrix.
+    pub region: usize,
+    /// `∫ σ e·wᵢ dV`.
+    pub coupling: CsVec<f64>,
+    /// `∫ σ e·e dV`, the DC conductance in S.
+    pub conductance: f64,
+}
+
+/// A solid conductor: its parts are connected in parallel.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Conductor {
+    /// The name in results.
+    pub name: String,
+    /// Its regions.
+    pub parts: Vec<ConductorPart>,
+    /// The imposed net current or voltage.
+    pub drive: Drive,
+}
+
+impl Conductor {
+    /// A conductor made of `parts`.
+    pub fn new(name: impl Into<String>, parts: Vec<ConductorPart>, drive: Drive) -> Self {
+        Self { name: name.into(), parts, drive }
+    }
+}
+
+/// The flux density at a point.
+#[derive(Clone, Debug)]
+pub struct Probe {
+    /// The name in results.
+    pub name: String,
+    /// For `bx`, `by` and in 3D `bz`, the vector whose product with the potentials gives it.
+    pub components: Vec<CsVec<f64>>,
+}
+
+/// The field and its terminals at one instant.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Instant<'a> {
+    /// The potentials `a`.
+    pub potential: &'a [f64],
+    /// `da/dt`.
+    pub rate: &'a [f64],
+    /// The current of each coil.
+    pub coil_currents: &'a [f64],
+    /// The terminal voltage of each solid conductor.
+    pub conductor_voltages: &'a [f64],
+}
+
+impl<'a> Instant<'a> {
+    /// Bundles the four slices.
+    pub fn new(
+        potential: &'a [f64],
+        rate: &'a [f64],
+        coil_currents: &'a [f64],
+        conductor_voltages: &'a [f64],
+    ) -> Self {
+        Self { potential, rate, coil_currents, conductor_voltages }
+    }
+}
+
+/// Force and torque on a body. They do not change when the whole field changes its sign.
+pub trait Force: Send + Sync + std::fmt::Debug {
+    /// The name in results.
+    fn name(&self) -> &str;
+
+    /// The components that the geometry has, out of `force_x`, `force_y` and `torque`.
+    fn components(&self) -> &[&'static str];
+
+    /// Writes each component to `values`, and to `magnitudes` the sum of the absolute values of
+    /// its contributions, against which a component that cancels by symmetry is measured.
+    fn evaluate(&self, instant: &Instant<'_>, values: &mut [f64], magnitudes: &mut [f64]);
+}
+
+/// An eddy-current problem, discretised in space.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Discretisation<const D: usize, const C: usize> {
+    /// The number of potentials that are not fixed.
+    pub unknowns: usize,
+    /// The quadrature points of all regions.
+    pub points: Vec<Point<D, C>>,
+    /// The regions.
+    pub regions: Vec<Region>,
+    /// A symmetric matrix, both triangles stored, that is added to the stiffness to make it
+    /// regular and that vanishes on the solution.
+    pub gauge: Option<CsMat<f64>>,
+    /// A candidate for the elimination order: the unknown that is eliminated first comes first.
+    pub ordering: Option<Vec<usize>>,
+    /// The stranded windings.
+    pub coils: Vec<Coil>,
+    /// The solid conductors.
+    pub conductors: Vec<Conductor>,
+    /// The points at which the flux density is recorded.
+    pub probes: Vec<Probe>,
+    /// The bodies on which the force is recorded.
+    pub forces: Vec<Box<dyn Force>>,
+    /// Measure states by their flux density instead of their potentials, as a gauged model must.
+    pub norm_of_flux: bool,
+}

@@ -1,0 +1,5 @@
+//! Periodic sources.
+
+/// A periodic waveform.
+#[derive(Clone, Debug)]
+pub struct Source;

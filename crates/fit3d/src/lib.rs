@@ -1,0 +1,1 @@
+//! The finite integration technique for eddy currents on tensor grids.

@@ -1,0 +1,1 @@
+//! Sparse real and complex-symmetric factors with a dense border.

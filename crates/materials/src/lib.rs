@@ -1,0 +1,1 @@
+//! Linear, Brauer and spline B-H laws, and iron loss models.

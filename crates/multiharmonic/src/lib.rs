@@ -1,0 +1,1 @@
+//! Time-periodic solutions of M u' + f(u) = j(t) by FFT.

@@ -1,0 +1,1 @@
+//! Periodic Parareal methods for M u' + f(t, u) = j(t).

@@ -1,0 +1,1 @@
+//! Charts and field pictures as SVG.

@@ -1,0 +1,1 @@
+//! Self-contained HTML reports and VTK files of periodic field solutions.

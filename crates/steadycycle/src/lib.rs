@@ -1,0 +1,1 @@
+//! The periodic steady state of nonlinear eddy-current problems, parallel in time.

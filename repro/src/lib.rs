@@ -1,0 +1,1 @@
+//! The experiments of Kulchytska-Ruchka and Schöps.
