@@ -1,0 +1,99 @@
+//! The HTML page.
+
+use crate::text::escape;
+use crate::{Report, Table, Value};
+
+const STYLE: &str = include_str!("page.css");
+
+impl Report<'_> {
+    /// The report as one HTML page, which loads nothing from anywhere.
+    pub fn to_html(&self) -> String {
+        let sections = [
+            (
+                "results",
+                "Results",
+                self.tables.iter().map(table).collect(),
+            ),
+            ("run", "Run", labelled("facts", &self.run)),
+        ];
+        let (mut links, mut body) = (String::new(), String::new());
+        for (id, heading, content) in sections.iter().filter(|section| !section.2.is_empty()) {
+            links += &format!("<a href=\"#{id}\">{heading}</a>");
+            body += &format!("<section id=\"{id}\">\n<h2>{heading}</h2>\n{content}</section>\n");
+        }
+        let (title, subtitle) = (escape(&self.title), escape(&self.subtitle));
+        let (class, status) = if self.converged {
+            ("good", "Converged")
+        } else {
+            ("bad", "Not converged")
+        };
+        let (warnings, key_figures) = (self.warnings_html(), labelled("key", &self.key_figures));
+        format!(
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <link rel=\"icon\" href=\"data:,\">\n<title>{title} – steadycycle</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n\
+             <header>\n<h1>{title} <span class=\"status {class}\">{status}</span></h1>\n<p>{subtitle}</p>\n</header>\n\
+             <nav>{links}</nav>\n<main>\n{warnings}{key_figures}{body}</main>\n</body>\n</html>\n"
+        )
+    }
+
+    fn warnings_html(&self) -> String {
+        let mut html = String::new();
+        if !self.converged {
+            html += "<p class=\"warning bad\"><b>Not converged.</b> What follows is the last iterate, not the periodic steady state.</p>\n";
+        }
+        for warning in &self.warnings {
+            html += &format!(
+                "<p class=\"warning\"><b>Warning:</b> {}</p>\n",
+                escape(warning)
+            );
+        }
+        html
+    }
+}
+
+fn labelled(class: &str, values: &[(String, Value)]) -> String {
+    let entry = |(label, value): &(String, Value)| {
+        format!(
+            "<div><dt>{}</dt><dd>{}</dd></div>\n",
+            escape(label),
+            value.to_html()
+        )
+    };
+    let entries: String = values.iter().map(entry).collect();
+    if entries.is_empty() {
+        entries
+    } else {
+        format!("<dl class=\"{class}\">\n{entries}</dl>\n")
+    }
+}
+
+fn table(table: &Table) -> String {
+    if table.rows.is_empty() {
+        return String::new();
+    }
+    let columns: String = table
+        .columns
+        .iter()
+        .map(|column| format!("<th>{}</th>", escape(column)))
+        .collect();
+    let row = |cells: &Vec<Value>| {
+        format!(
+            "<tr>{}</tr>\n",
+            cells
+                .iter()
+                .map(|cell| format!("<td>{}</td>", cell.to_html()))
+                .collect::<String>()
+        )
+    };
+    let rows: String = table.rows.iter().map(row).collect();
+    let note = if table.note.is_empty() {
+        String::new()
+    } else {
+        format!("<p class=\"note\">{}</p>", escape(&table.note))
+    };
+    format!(
+        "<div class=\"card\"><h3>{}</h3>\n<table>\n<thead><tr>{columns}</tr></thead>\n<tbody>\n{rows}</tbody>\n</table>{note}</div>\n",
+        escape(&table.title)
+    )
+}
