@@ -1,0 +1,106 @@
+//! The work that depends on the pattern alone.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::border::{Border, BorderLayout};
+use crate::numeric::{Ldl, Scratch};
+use crate::symbolic::Layout;
+use crate::{Pattern, Scalar};
+
+/// What the caller knows about a problem beyond its pattern.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Hints {
+    /// A candidate ordering of the core, first eliminated first. It is used if it is the cheapest.
+    pub ordering: Option<Vec<usize>>,
+    /// Core unknowns such that, in the core, only entries between two of them change in
+    /// [`Factor::refactorize`](crate::Factor::refactorize). `None` lets every entry change.
+    pub varying: Option<Vec<usize>>,
+}
+
+/// The ordering and the structure of the factors of a [`Pattern`]. Clones share their data.
+///
+/// It holds no values, so a caller can ask what a factor will take before allocating one.
+#[derive(Clone)]
+pub struct Analysis(pub(crate) Arc<Shared>);
+
+pub(crate) struct Shared {
+    pub pattern: Pattern,
+    pub core: Layout,
+    pub border: BorderLayout,
+}
+
+impl Analysis {
+    /// Analyses a pattern without hints.
+    pub fn new(pattern: Pattern) -> Self {
+        Self::with_hints(pattern, &Hints::default())
+    }
+
+    /// Analyses a pattern.
+    ///
+    /// # Panics
+    /// If the hinted ordering is not a permutation of the core, or a varying unknown lies outside
+    /// the matrix.
+    pub fn with_hints(pattern: Pattern, hints: &Hints) -> Self {
+        let core = Layout::new(&pattern, hints);
+        let border = BorderLayout::new(&pattern, core.entries);
+        Self(Arc::new(Shared {
+            pattern,
+            core,
+            border,
+        }))
+    }
+
+    /// The pattern that was analysed.
+    pub fn pattern(&self) -> &Pattern {
+        &self.0.pattern
+    }
+
+    /// The numbers that the core's factor `L` stores, with the zeros that pad it.
+    pub fn factor_entries(&self) -> usize {
+        self.0.core.entries
+    }
+
+    /// The modelled time of one real [`refactorize`](crate::Factor::refactorize), in real solves.
+    /// It depends on the pattern and the hints alone, not on the machine.
+    pub fn factor_cost(&self) -> f64 {
+        /// The cycles of a call that has nothing to do.
+        const CALL: f64 = 50.0;
+        let Shared {
+            pattern,
+            core,
+            border,
+        } = &*self.0;
+        let (n, b) = (pattern.core() as f64, pattern.border() as f64);
+        let correction = if border.keeps_responses {
+            0.5 * n * b
+        } else {
+            core.solve_cycles
+        };
+        let solve = CALL + core.solve_cycles + correction + 2.0 * b * b;
+        let batched_solves = b.min(2.0 + 0.4 * b);
+        let schur = batched_solves * core.solve_cycles + b * b * (b + 10.0);
+        (CALL + core.refactorize_cycles + schur) / solve
+    }
+
+    /// The memory of one [`Factor`](crate::Factor), in bytes.
+    pub fn factor_bytes<T: Scalar>(&self) -> usize {
+        Ldl::<T>::bytes(&self.0.core) + Border::<T>::bytes(&self.0.border)
+    }
+
+    /// The memory of one [`Workspace`](crate::Workspace), in bytes.
+    pub fn workspace_bytes<T: Scalar>(&self) -> usize {
+        Scratch::<T>::bytes(&self.0.core) + self.0.border.scratch_length() * size_of::<T>()
+    }
+}
+
+impl fmt::Debug for Analysis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Analysis")
+            .field("size", &self.pattern().size())
+            .field("border", &self.pattern().border())
+            .field("factor_entries", &self.factor_entries())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,225 @@
+//! The factors of one matrix `K + s M`, and the memory that works on them.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::border::{Border, Core};
+use crate::numeric::{Ldl, Matrix, Scratch};
+use crate::{Analysis, Scalar};
+
+/// A matrix has no factors: it is singular to rounding, holds a value that is not finite, or is
+/// real with a core that is not positive definite.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the matrix is singular, indefinite or not finite at unknown {unknown}")]
+#[non_exhaustive]
+pub struct Singular {
+    /// The unknown whose pivot failed.
+    pub unknown: usize,
+}
+
+/// Scratch memory for factorizing and solving. One serves all the factors of an [`Analysis`].
+#[derive(Clone)]
+pub struct Workspace<T: Scalar> {
+    analysis: Analysis,
+    core: Scratch<T>,
+    border: Vec<T>,
+}
+
+impl<T: Scalar> Workspace<T> {
+    /// Allocates [`Analysis::workspace_bytes`].
+    pub fn new(analysis: &Analysis) -> Self {
+        Self {
+            analysis: analysis.clone(),
+            core: Scratch::new(&analysis.0.core),
+            border: vec![T::default(); analysis.0.border.scratch_length()],
+        }
+    }
+
+    /// Makes the workspace fit `analysis`, if it was made for another.
+    fn fit(&mut self, analysis: &Analysis) {
+        if !Arc::ptr_eq(&self.analysis.0, &analysis.0) {
+            *self = Self::new(analysis);
+        }
+    }
+}
+
+/// The factors of `K + s M`: `L D Lᵀ` of the core, and a pivoted LU for the border.
+///
+/// The core is not pivoted. A real core must be positive definite. A complex core is symmetric,
+/// not Hermitian; it is safe if `K` and `M` are positive semidefinite with a definite sum, and `s`
+/// is not zero and has no negative real part.
+#[derive(Clone)]
+pub struct Factor<T: Scalar> {
+    analysis: Analysis,
+    core: Ldl<T>,
+    border: Border<T>,
+    /// The shift of the last factorization, if that succeeded.
+    shift: Option<T>,
+}
+
+impl<T: Scalar> Factor<T> {
+    /// Allocates [`Analysis::factor_bytes`]. The factor holds no matrix yet.
+    pub fn new(analysis: &Analysis) -> Self {
+        Self {
+            analysis: analysis.clone(),
+            core: Ldl::new(&analysis.0.core),
+            border: Border::new(&analysis.0.border),
+            shift: None,
+        }
+    }
+
+    /// Factorizes `stiffness + shift · mass`.
+    ///
+    /// # Errors
+    /// [`Singular`]; the factor then holds no matrix.
+    ///
+    /// # Panics
+    /// If a matrix has not one value a slot.
+    pub fn factorize(
+        &mut self,
+        stiffness: &[f64],
+        shift: T,
+        mass: &[f64],
+        workspace: &mut Workspace<T>,
+    ) -> Result<(), Singular> {
+        T::run_factorize(
+            self,
+            Matrix {
+                stiffness,
+                shift,
+                mass,
+            },
+            false,
+            workspace,
+        )
+    }
+
+    /// Like [`Self::factorize`], but skips what [`Hints::varying`](crate::Hints::varying) leaves
+    /// unchanged.
+    ///
+    /// The caller promises that no other entry of the core has changed since this factor was last
+    /// factorized. If the shift differs, or the factor holds no matrix, everything is factorized.
+    ///
+    /// # Errors
+    /// [`Singular`]; the factor then holds no matrix.
+    ///
+    /// # Panics
+    /// If a matrix has not one value a slot.
+    pub fn refactorize(
+        &mut self,
+        stiffness: &[f64],
+        shift: T,
+        mass: &[f64],
+        workspace: &mut Workspace<T>,
+    ) -> Result<(), Singular> {
+        let only_varying = self.shift == Some(shift);
+        T::run_factorize(
+            self,
+            Matrix {
+                stiffness,
+                shift,
+                mass,
+            },
+            only_varying,
+            workspace,
+        )
+    }
+
+    /// Replaces the right-hand side `x` by the solution.
+    ///
+    /// # Panics
+    /// If the factor holds no matrix, or `x` has the wrong length.
+    pub fn solve(&self, x: &mut [T], workspace: &mut Workspace<T>) {
+        assert_eq!(
+            x.len(),
+            self.analysis.pattern().size(),
+            "one value an unknown"
+        );
+        T::run_solve(self, x, workspace);
+    }
+
+    /// Solves for right-hand sides that lie one after another, reading the factor once for several.
+    /// The results equal those of [`Self::solve`] to rounding, not bit for bit.
+    ///
+    /// # Panics
+    /// If the factor holds no matrix, or `columns` is not a whole number of columns.
+    pub fn solve_many(&self, columns: &mut [T], workspace: &mut Workspace<T>) {
+        let size = self.analysis.pattern().size();
+        assert!(
+            columns.len().is_multiple_of(size),
+            "whole columns of {size} values"
+        );
+        T::run_solve(self, columns, workspace);
+    }
+
+    pub(crate) fn eliminate(
+        &mut self,
+        matrix: Matrix<'_, T>,
+        only_varying: bool,
+        workspace: &mut Workspace<T>,
+    ) -> Result<(), Singular> {
+        let shared = &*self.analysis.0;
+        assert_eq!(
+            matrix.stiffness.len(),
+            shared.pattern.slots(),
+            "one stiffness a slot"
+        );
+        assert_eq!(matrix.mass.len(), shared.pattern.slots(), "one mass a slot");
+        workspace.fit(&self.analysis);
+        self.shift = None;
+        let (layout, scratch) = (&shared.core, &mut workspace.core);
+        let singular = |unknown| Singular { unknown };
+        self.core
+            .factorize(layout, matrix, only_varying, scratch)
+            .map_err(singular)?;
+        let mut core = Core {
+            layout,
+            factor: &self.core,
+            scratch,
+        };
+        self.border
+            .factorize(&shared.border, matrix, &mut core, &mut workspace.border)
+            .map_err(singular)?;
+        self.shift = Some(matrix.shift);
+        Ok(())
+    }
+
+    pub(crate) fn substitute(&self, columns: &mut [T], workspace: &mut Workspace<T>) {
+        assert!(
+            self.shift.is_some(),
+            "a solve needs a successful factorization"
+        );
+        if columns.is_empty() {
+            return;
+        }
+        let shared = &*self.analysis.0;
+        workspace.fit(&self.analysis);
+        let mut core = Core {
+            layout: &shared.core,
+            factor: &self.core,
+            scratch: &mut workspace.core,
+        };
+        core.solve(columns, shared.pattern.size());
+        if shared.pattern.border() > 0 {
+            self.border
+                .complete(&shared.border, columns, &mut core, &mut workspace.border);
+        }
+    }
+}
+
+impl<T: Scalar> fmt::Debug for Factor<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Factor")
+            .field("analysis", &self.analysis)
+            .field("shift", &self.shift)
+            .finish_non_exhaustive()
+    }
+}
+
+impl<T: Scalar> fmt::Debug for Workspace<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Workspace")
+            .field("analysis", &self.analysis)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,4 @@
+//! The factors and GMRES against dense linear algebra.
+
+mod factors;
+mod systems;
