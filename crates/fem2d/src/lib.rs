@@ -1,1 +1,36 @@
 //! Planar and axisymmetric finite elements for eddy currents.
+//!
+//! The unknown is the component `A` of the vector potential normal to the plane (z or φ), linear
+//! on each triangle, in `σ dA/dt + curl H(curl A) = J`. A [`Builder`] turns a mesh and its named
+//! parts into a [`steadycycle_field::Discretisation`].
+//!
+//! ```
+//! use steadycycle_fem2d::{Builder, Cable};
+//! use steadycycle_materials::{Law, Material};
+//!
+//! let mesh = Cable::default().mesh();
+//! let built = Builder::planar(&mesh, 1.0, 1.0)
+//!     .region("wire", Material::air())
+//!     .region("air", Material::air())
+//!     .region("tube", Material::new(Law::linear(1000.0)?, 1e7))
+//!     .flux_parallel("outer")
+//!     .probe("wall", [0.02, 0.0])
+//!     .build()?;
+//! assert_eq!(built.discretisation.unknowns, 2107);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod assembly;
+mod builder;
+mod cable;
+mod element;
+mod error;
+mod force;
+mod geometry;
+mod names;
+mod shell;
+mod space;
+
+pub use builder::{Builder, Built, Winding};
+pub use cable::Cable;
+pub use error::{Error, Errors, Fault, Item};

@@ -1,0 +1,170 @@
+//! What can be wrong with a model, and where.
+
+use std::fmt;
+
+/// The part of a model that is at fault, by the name that the caller gave it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Item {
+    /// The mesh or its length scale.
+    Mesh,
+    /// The depth of a planar model.
+    Depth,
+    /// The symmetry factor.
+    Symmetry,
+    /// The list of regions as a whole.
+    Regions,
+    /// A region.
+    Region(String),
+    /// The list of boundaries as a whole.
+    Boundaries,
+    /// A boundary.
+    Boundary(String),
+    /// A stranded winding.
+    Coil(String),
+    /// A solid conductor.
+    Conductor(String),
+    /// A force.
+    Force(String),
+    /// A probe.
+    Probe(String),
+}
+
+impl fmt::Display for Item {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Mesh => write!(f, "mesh"),
+            Self::Depth => write!(f, "depth"),
+            Self::Symmetry => write!(f, "symmetry"),
+            Self::Regions => write!(f, "regions"),
+            Self::Region(name) => write!(f, "region `{name}`"),
+            Self::Boundaries => write!(f, "boundaries"),
+            Self::Boundary(name) => write!(f, "boundary `{name}`"),
+            Self::Coil(name) => write!(f, "coil `{name}`"),
+            Self::Conductor(name) => write!(f, "conductor `{name}`"),
+            Self::Force(name) => write!(f, "force `{name}`"),
+            Self::Probe(name) => write!(f, "probe `{name}`"),
+        }
+    }
+}
+
+/// What is wrong. The message ends with the remedy. Lengths are in the units of the mesh.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(
+    missing_docs,
+    reason = "the messages describe the variants and their fields"
+)]
+pub enum Fault {
+    #[error("{quantity} is {value}; give a finite number {range}")]
+    OutOfRange {
+        quantity: &'static str,
+        value: f64,
+        range: &'static str,
+    },
+    #[error("it has no triangles, or refers to nodes or groups that it lacks; mesh it again")]
+    Malformed,
+    #[error("the triangle at ({}, {}) has no area; mend the geometry there and mesh it again", at[0], at[1])]
+    Degenerate { at: [f64; 2] },
+    #[error("it reaches x = {x}, but x is the radius of an axisymmetric model; draw only x >= 0")]
+    NegativeRadius { x: f64 },
+    #[error("the mesh has no physical {kind} `{name}`; {}", choices(kind, known))]
+    UnknownGroup {
+        kind: &'static str,
+        name: String,
+        known: Vec<String>,
+    },
+    #[error("the physical surface `{name}` has no material; add it to the regions")]
+    NoMaterial { name: String },
+    #[error("`{name}` is listed twice; keep one of the two")]
+    Repeated { name: String },
+    #[error("`{name}` holds no elements of the mesh; name a group that does")]
+    EmptyGroup { name: String },
+    #[error("it has no regions; list at least one")]
+    NoRegions,
+    #[error("region `{region}` does not conduct; give its material a conductivity")]
+    Insulator { region: String },
+    #[error("region `{region}` already belongs to {owner}; remove it from one of the two")]
+    Shared { region: String, owner: Item },
+    #[error(
+        "region `{region}` touches the axis, where its turn has no length and is short-circuited; \
+         remove it from the conductors (it still carries eddy currents), or give it a bore"
+    )]
+    OnAxis { region: String },
+    #[error(
+        "no flux-parallel boundary touches the piece of the mesh that holds `{}`, so its potential \
+         is undetermined; mark the outer boundary as flux-parallel, and let surfaces that touch \
+         share their curves (in Gmsh: Coherence or BooleanFragments)", regions.join("`, `")
+    )]
+    Floating { regions: Vec<String> },
+    #[error("every node lies on a flux-parallel boundary; refine the mesh")]
+    NoUnknowns,
+    #[error(
+        "({}, {}) is outside the mesh, which spans x = {} to {} and y = {} to {}; move it into a \
+         region, and check the length unit", at[0], at[1], min[0], max[0], min[1], max[1]
+    )]
+    Outside {
+        at: [f64; 2],
+        min: [f64; 2],
+        max: [f64; 2],
+    },
+}
+
+fn choices(kind: &str, known: &[String]) -> String {
+    if known.is_empty() {
+        format!("define a physical {kind} in the geometry and mesh it again")
+    } else {
+        format!("use one of `{}`", known.join("`, `"))
+    }
+}
+
+/// One fault of one item.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{item}: {fault}")]
+#[non_exhaustive]
+pub struct Error {
+    /// Where it is.
+    pub item: Item,
+    /// What it is.
+    pub fault: Fault,
+}
+
+/// All the faults that were found, one a line when displayed.
+#[derive(Clone, Debug, Default, PartialEq, thiserror::Error)]
+#[error("{}", .0.iter().map(Error::to_string).collect::<Vec<_>>().join("\n"))]
+pub struct Errors(pub Vec<Error>);
+
+impl Errors {
+    pub(crate) fn add(&mut self, item: &Item, fault: Fault) {
+        self.0.push(Error {
+            item: item.clone(),
+            fault,
+        });
+    }
+
+    pub(crate) fn require_positive(&mut self, item: &Item, quantity: &'static str, value: f64) {
+        if !(value.is_finite() && value > 0.0) {
+            self.add(
+                item,
+                Fault::OutOfRange {
+                    quantity,
+                    value,
+                    range: "above 0",
+                },
+            );
+        }
+    }
+
+    pub(crate) fn require_not_negative(&mut self, item: &Item, quantity: &'static str, value: f64) {
+        if !(value.is_finite() && value >= 0.0) {
+            self.add(
+                item,
+                Fault::OutOfRange {
+                    quantity,
+                    value,
+                    range: "of at least 0",
+                },
+            );
+        }
+    }
+}

@@ -1,0 +1,305 @@
+//! Force and torque by virtual work.
+//!
+//! With the Maxwell stress `T = H ⊗ B - w' I`, where `w'` is the coenergy density, and a
+//! displacement `g` that is 1 on the body, the force on everything that moves is `-∫ T ∇g dV`.
+//! Where the body touches a current or other iron, `g` cannot vanish on these, and their share
+//! is taken out: `∫ g J × B dV`, and `∫ g (T_gap - T) n dS` over the surface of the iron, where
+//! `T_gap` is the stress in a thin air gap with the same `B·n` and `H × n`.
+//! A body without iron feels `∫ J × B dV` alone.
+
+use steadycycle_field::{Force, Instant, Region};
+use steadycycle_materials::{Law, NU0};
+
+use crate::element::{Barycentric, Sweep, THREE_POINTS, cross, dot};
+use crate::shell::displacement;
+use crate::space::{Currents, Space, gather};
+
+/// Angles below this, in radians, count as zero.
+const STRAIGHT: f64 = 1e-5;
+
+#[derive(Clone, Copy, Debug)]
+enum Term {
+    /// `T` applied to this vector.
+    Stress([f64; 2]),
+    /// `J × B` times a signed volume.
+    Lorentz { shape: Barycentric, volume: f64 },
+    /// `(T_gap - T) n` times an area.
+    Contact { normal: [f64; 2], area: f64 },
+}
+
+/// One term at one quadrature point.
+#[derive(Debug)]
+struct Sample {
+    unknowns: [usize; 3],
+    curl: [[f64; 3]; 2],
+    position: [f64; 2],
+    region: usize,
+    term: Term,
+}
+
+/// A straight piece of the rim of the mesh.
+#[derive(Clone, Copy, Debug)]
+struct Line {
+    point: [f64; 2],
+    normal: [f64; 2],
+}
+
+impl Line {
+    fn holds(&self, point: [f64; 2]) -> bool {
+        let offset = [point[0] - self.point[0], point[1] - self.point[1]];
+        dot(offset, self.normal).abs() <= STRAIGHT * dot(offset, offset).sqrt()
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct VirtualWork {
+    name: String,
+    sweep: Sweep,
+    laws: Vec<Law>,
+    currents: Vec<Currents>,
+    samples: Vec<Sample>,
+    /// The planes of symmetry that cut the body.
+    mirrors: Vec<Line>,
+}
+
+impl VirtualWork {
+    /// The force on the regions in `body`. What the user should know goes to `notes`.
+    pub fn new(
+        name: &str,
+        space: &Space,
+        regions: &[Region],
+        body: &[usize],
+        notes: &mut Vec<String>,
+    ) -> Self {
+        let laws: Vec<Law> = regions.iter().map(|r| r.material.effective_law()).collect();
+        let is_air = |law: &Law| {
+            law.constant_reluctivity()
+                .is_some_and(|nu| (nu / NU0 - 1.0).abs() < 1e-12)
+        };
+        let iron: Vec<bool> = laws.iter().map(|law| !is_air(law)).collect();
+        let inside: Vec<bool> = (0..regions.len()).map(|r| body.contains(&r)).collect();
+        let has_iron = body.iter().any(|&r| iron[r]);
+        let neighbours = space.neighbours();
+        let rim: Vec<(usize, usize)> = (0..space.triangles.len())
+            .flat_map(|t| [(t, 0), (t, 1), (t, 2)])
+            .filter(|&(t, c)| neighbours[t][c].is_none())
+            .filter(|&(t, c)| !space.edge(t, c).iter().all(|&node| space.on_axis(node)))
+            .collect();
+
+        let cuts = lines(
+            space,
+            rim.iter().filter(|&&(t, _)| inside[space.regions[t]]),
+        );
+        let symmetry = space.sweep.symmetry;
+        let mirrored = !cuts.is_empty()
+            && cuts.len() <= 2
+            && symmetry >= 2.0 * cuts.len() as f64
+            && (!space.sweep.axisymmetric() || cuts.iter().all(|c| c.normal[0].abs() <= STRAIGHT));
+        if !mirrored && !cuts.is_empty() && has_iron {
+            notes.push(format!(
+                "force `{name}`: the body reaches the edge of the mesh, and the stress on that edge \
+                 is left out; surround it with air, or set the symmetry factor if it is cut there"
+            ));
+        } else if !mirrored && symmetry != 1.0 {
+            notes.push(format!(
+                "force `{name}` is {symmetry} times that on the modelled body; in the whole device, \
+                 its mirror images cancel the components across the planes of symmetry"
+            ));
+        }
+
+        let mut force = Self {
+            name: name.to_owned(),
+            sweep: space.sweep,
+            laws,
+            currents: space.currents.clone(),
+            samples: Vec::new(),
+            mirrors: if mirrored { cuts } else { Vec::new() },
+        };
+        if !has_iron {
+            for &triangle in body.iter().flat_map(|&r| &space.members[r]) {
+                force.add_lorentz(space, triangle, [1.0; 3]);
+            }
+            return force;
+        }
+
+        let (mut moved, mut held) = (
+            vec![false; space.nodes.len()],
+            vec![false; space.nodes.len()],
+        );
+        for (nodes, &region) in space.triangles.iter().zip(&space.regions) {
+            for &node in nodes {
+                moved[node] |= inside[region];
+                held[node] |= iron[region] || space.currents[region].flow();
+            }
+        }
+        for ends in rim.iter().map(|&(t, c)| space.edge(t, c)) {
+            if !force
+                .mirrors
+                .iter()
+                .any(|m| ends.iter().all(|&node| m.holds(space.nodes[node])))
+            {
+                ends.iter().for_each(|&node| held[node] = true);
+            }
+        }
+        let shell = displacement(space, &moved, &held);
+        for (triangle, &region) in space.regions.iter().enumerate() {
+            let g = space.triangles[triangle].map(|node| shell[node]);
+            if inside[region] || g == [0.0; 3] {
+                continue;
+            }
+            force.add_stress(space, triangle, g);
+            force.add_lorentz(space, triangle, g.map(|g| -g));
+            for (corner, other) in neighbours[triangle].iter().enumerate() {
+                if iron[region] && other.is_some_and(|t| space.regions[t] != region) {
+                    force.add_contact(space, triangle, corner, g);
+                }
+            }
+        }
+        force
+    }
+
+    fn add(&mut self, space: &Space, triangle: usize, at: Barycentric, term: Term) {
+        let element = space.element(triangle);
+        self.samples.push(Sample {
+            unknowns: space.unknowns_of(triangle),
+            curl: element.curl(space.sweep, at),
+            position: element.position(at),
+            region: space.regions[triangle],
+            term,
+        });
+    }
+
+    fn add_stress(&mut self, space: &Space, triangle: usize, g: [f64; 3]) {
+        if g == [g[0]; 3] {
+            return;
+        }
+        let (element, rule) = (space.element(triangle), space.sweep.flux_rule());
+        let gradient = [0, 1].map(|axis| dot(g, element.gradients.map(|w| w[axis])));
+        for &at in rule {
+            let volume = element.volume(space.sweep, at, rule.len());
+            self.add(
+                space,
+                triangle,
+                at,
+                Term::Stress(gradient.map(|d| -d * volume)),
+            );
+        }
+    }
+
+    fn add_lorentz(&mut self, space: &Space, triangle: usize, weights: [f64; 3]) {
+        if space.currents[space.regions[triangle]].flow() {
+            for shape in THREE_POINTS {
+                let volume =
+                    dot(weights, shape) * space.element(triangle).volume(space.sweep, shape, 3);
+                self.add(space, triangle, shape, Term::Lorentz { shape, volume });
+            }
+        }
+    }
+
+    fn add_contact(&mut self, space: &Space, triangle: usize, corner: usize, g: [f64; 3]) {
+        let element = space.element(triangle);
+        let mut middle = [0.5; 3];
+        middle[corner] = 0.0;
+        let length = space.sweep.length(element.position(middle)[0]);
+        let area = dot(g, middle) * element.edge_length(corner) * length;
+        if area > 0.0 {
+            let normal = element.inward_normal(corner);
+            self.add(space, triangle, middle, Term::Contact { normal, area });
+        }
+    }
+
+    fn contribution(&self, sample: &Sample, instant: &Instant<'_>) -> [f64; 2] {
+        let a = gather(sample.unknowns, instant.potential);
+        let b = sample.curl.map(|row| dot(row, a));
+        let reluctivity_and_coenergy = || {
+            let (law, square) = (&self.laws[sample.region], dot(b, b));
+            if let Some(nu) = law.constant_reluctivity() {
+                return (nu, nu * square / 2.0);
+            }
+            let (nu, _) = law.reluctivity(square);
+            (nu, nu * square - law.energy(square.sqrt()))
+        };
+        match sample.term {
+            Term::Stress(d) => {
+                let (nu, coenergy) = reluctivity_and_coenergy();
+                [0, 1].map(|i| nu * b[i] * dot(b, d) - coenergy * d[i])
+            }
+            Term::Lorentz { shape, volume } => {
+                let rate = dot(shape, gather(sample.unknowns, instant.rate));
+                let length = self.sweep.length(sample.position[0]);
+                let density = self.currents[sample.region].density(instant, rate, length);
+                self.sweep.normal_cross(b).map(|f| f * density * volume)
+            }
+            Term::Contact { normal, area } => {
+                let (nu, coenergy) = reluctivity_and_coenergy();
+                let (b_n, h_t) = (dot(b, normal), nu * cross(normal, b));
+                let gap = (NU0 * b_n * b_n - h_t * h_t / NU0) / 2.0;
+                normal.map(|n| n * area * (gap - (nu * b_n * b_n - coenergy)))
+            }
+        }
+    }
+}
+
+/// The straight lines on which these edges lie; it stops at three.
+fn lines<'a>(space: &Space, edges: impl Iterator<Item = &'a (usize, usize)>) -> Vec<Line> {
+    let mut lines: Vec<Line> = Vec::new();
+    for &(triangle, corner) in edges {
+        let ends = space.edge(triangle, corner).map(|node| space.nodes[node]);
+        if lines.len() < 3
+            && !lines
+                .iter()
+                .any(|line| ends.iter().all(|&end| line.holds(end)))
+        {
+            lines.push(Line {
+                point: ends[0],
+                normal: space.element(triangle).inward_normal(corner),
+            });
+        }
+    }
+    lines
+}
+
+impl Force for VirtualWork {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn components(&self) -> &[&'static str] {
+        if self.sweep.axisymmetric() {
+            &["force_y"]
+        } else {
+            &["force_x", "force_y", "torque"]
+        }
+    }
+
+    fn evaluate(&self, instant: &Instant<'_>, values: &mut [f64], magnitudes: &mut [f64]) {
+        let (mut total, mut gross) = ([0.0; 3], [0.0; 3]);
+        for sample in &self.samples {
+            let f = self.contribution(sample, instant);
+            for (i, part) in [f[0], f[1], cross(sample.position, f)]
+                .into_iter()
+                .enumerate()
+            {
+                total[i] += part;
+                gross[i] += part.abs();
+            }
+        }
+        // With its mirror image, a body feels only a force along the mirror, acting on it.
+        for mirror in &self.mirrors {
+            let tangent = [-mirror.normal[1], mirror.normal[0]];
+            let along = if self.mirrors.len() == 1 {
+                dot(tangent, [total[0], total[1]])
+            } else {
+                0.0
+            };
+            total = [tangent[0], tangent[1], cross(mirror.point, tangent)].map(|t| t * along);
+        }
+        let kept = if self.sweep.axisymmetric() {
+            1..2
+        } else {
+            0..3
+        };
+        values[..kept.len()].copy_from_slice(&total[kept.clone()]);
+        magnitudes[..kept.len()].copy_from_slice(&gross[kept]);
+    }
+}

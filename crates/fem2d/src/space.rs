@@ -1,0 +1,135 @@
+//! The mesh in metres, with its unknowns and the sources of current in each region.
+
+use steadycycle_field::{FIXED, Instant};
+
+use crate::element::{Barycentric, Element, Sweep, dot};
+
+/// What makes up the current density of a region: `J = Σ density i + σ (v / length - dA/dt)`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Currents {
+    pub conductivity: f64,
+    /// Each coil in the region, with its signed turns per m².
+    pub coils: Vec<(usize, f64)>,
+    /// The solid conductor that the region belongs to.
+    pub conductor: Option<usize>,
+}
+
+impl Currents {
+    pub fn flow(&self) -> bool {
+        self.conductivity > 0.0 || !self.coils.is_empty()
+    }
+
+    /// The electric field where the path normal to the plane has this `length`.
+    pub fn electric_field(&self, instant: &Instant<'_>, rate: f64, length: f64) -> f64 {
+        self.conductor
+            .map_or(0.0, |c| instant.conductor_voltages[c] / length)
+            - rate
+    }
+
+    pub fn density(&self, instant: &Instant<'_>, rate: f64, length: f64) -> f64 {
+        let stranded: f64 = self
+            .coils
+            .iter()
+            .map(|&(c, n)| n * instant.coil_currents[c])
+            .sum();
+        stranded + self.conductivity * self.electric_field(instant, rate, length)
+    }
+}
+
+/// The piecewise linear functions on a mesh.
+#[derive(Debug)]
+pub(crate) struct Space {
+    pub sweep: Sweep,
+    pub nodes: Vec<[f64; 2]>,
+    pub triangles: Vec<[usize; 3]>,
+    /// The region of each triangle.
+    pub regions: Vec<usize>,
+    /// The unknown of each node, or `FIXED`.
+    pub node_unknowns: Vec<usize>,
+    pub unknowns: usize,
+    /// The triangles of each region.
+    pub members: Vec<Vec<usize>>,
+    /// One entry a region.
+    pub currents: Vec<Currents>,
+}
+
+impl Space {
+    pub fn element(&self, triangle: usize) -> Element {
+        Element::new(self.triangles[triangle].map(|node| self.nodes[node]))
+    }
+
+    pub fn unknowns_of(&self, triangle: usize) -> [usize; 3] {
+        self.triangles[triangle].map(|node| self.node_unknowns[node])
+    }
+
+    pub fn interpolate(&self, triangle: usize, at: Barycentric, values: &[f64]) -> f64 {
+        dot(at, gather(self.unknowns_of(triangle), values))
+    }
+
+    pub fn on_axis(&self, node: usize) -> bool {
+        self.sweep.axisymmetric() && self.nodes[node][0] == 0.0
+    }
+
+    /// The nodes of the edge opposite a corner.
+    pub fn edge(&self, triangle: usize, corner: usize) -> [usize; 2] {
+        [1, 2].map(|step| self.triangles[triangle][(corner + step) % 3])
+    }
+
+    /// For each triangle, the one across the edge opposite each corner.
+    pub fn neighbours(&self) -> Vec<[Option<usize>; 3]> {
+        let mut neighbours = vec![[None; 3]; self.triangles.len()];
+        // The half-edges seen so far, as one linked list for each lower node.
+        let mut head = vec![None::<usize>; self.nodes.len()];
+        let mut next = vec![None; 3 * self.triangles.len()];
+        for half in 0..next.len() {
+            let [a, b] = self.edge(half / 3, half % 3);
+            let twin = std::iter::successors(head[a.min(b)], |&h| next[h])
+                .find(|h| self.edge(h / 3, h % 3).contains(&a.max(b)));
+            match twin {
+                Some(twin) => {
+                    neighbours[half / 3][half % 3] = Some(twin / 3);
+                    neighbours[twin / 3][twin % 3] = Some(half / 3);
+                }
+                None => next[half] = head[a.min(b)].replace(half),
+            }
+        }
+        neighbours
+    }
+}
+
+pub(crate) fn gather(unknowns: [usize; 3], values: &[f64]) -> [f64; 3] {
+    unknowns.map(|u| if u == FIXED { 0.0 } else { values[u] })
+}
+
+/// The lowest and the highest coordinates.
+pub(crate) fn bounds(nodes: &[[f64; 2]]) -> [[f64; 2]; 2] {
+    nodes.iter().fold(
+        [[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]],
+        |[low, high], p| {
+            [
+                [low[0].min(p[0]), low[1].min(p[1])],
+                [high[0].max(p[0]), high[1].max(p[1])],
+            ]
+        },
+    )
+}
+
+/// For each node, one node that stands for its connected piece of the mesh.
+pub(crate) fn pieces(nodes: usize, triangles: &[[usize; 3]]) -> Vec<usize> {
+    fn root(parent: &mut [usize], mut node: usize) -> usize {
+        while parent[node] != node {
+            parent[node] = parent[parent[node]];
+            node = parent[node];
+        }
+        node
+    }
+    let mut parent: Vec<usize> = (0..nodes).collect();
+    for triangle in triangles {
+        let roots = triangle.map(|node| root(&mut parent, node));
+        let lowest = roots[0].min(roots[1]).min(roots[2]);
+        for r in roots {
+            parent[r] = lowest;
+        }
+    }
+    (0..nodes).map(|node| root(&mut parent, node)).collect()
+}
