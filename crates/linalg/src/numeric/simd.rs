@@ -20,10 +20,10 @@ macro_rules! dispatch {
         'dispatch: {
             #[cfg(target_arch = "x86_64")]
             if let Some($isa) = $crate::numeric::simd::avx2() {
-                break 'dispatch $isa.vectorize(
+                break 'dispatch $isa.vectorize($crate::numeric::simd::once(
                     #[inline(always)]
                     || $body,
-                );
+                ));
             }
             let $isa = $crate::numeric::simd::Portable;
             break 'dispatch $body;
@@ -31,6 +31,14 @@ macro_rules! dispatch {
     };
 }
 pub(super) use dispatch;
+
+/// Makes a closure `FnOnce` only. Any other is called through a shim that need not be inlined, and
+/// then every vector instruction becomes a call.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn once<R, F: FnOnce() -> R>(closure: F) -> F {
+    closure
+}
 
 /// What the compiler makes of plain arithmetic on the target's baseline.
 #[derive(Clone, Copy)]
