@@ -17,11 +17,15 @@
 //! assert!(html.contains("12.50 mW") && html.contains("&lt;main&gt;"));
 //! ```
 
+mod charts;
 mod input;
 mod page;
+mod slice;
 mod text;
+mod viewer;
 mod vtk;
 
+pub use charts::bh_chart;
 pub use input::{
     Convergence, Fields, Magnetisation, Region, RegionKind, Report, Table, Value, Waveform,
 };

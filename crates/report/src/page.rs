@@ -1,7 +1,8 @@
 //! The HTML page.
 
 use crate::text::escape;
-use crate::{Report, Table, Value};
+use crate::{Report, Table, Value, charts, viewer};
+use steadycycle_plot::Chart;
 
 const STYLE: &str = include_str!("page.css");
 
@@ -13,6 +14,35 @@ impl Report<'_> {
                 "results",
                 "Results",
                 self.tables.iter().map(table).collect(),
+            ),
+            (
+                "waveforms",
+                "Waveforms",
+                figures(charts::waveforms(&self.waveforms, self.period)),
+            ),
+            (
+                "spectra",
+                "Spectra",
+                figures(charts::spectra(&self.waveforms, self.period)),
+            ),
+            (
+                "field",
+                "Field",
+                self.fields.as_ref().map(viewer::html).unwrap_or_default(),
+            ),
+            (
+                "materials",
+                "B-H curves",
+                figures(
+                    self.magnetisations
+                        .iter()
+                        .map(|curve| charts::bh_chart(&curve.name, &curve.law, Some(curve.peak))),
+                ),
+            ),
+            (
+                "convergence",
+                "Convergence",
+                figures(self.convergence.iter().filter_map(charts::convergence)),
             ),
             ("run", "Run", labelled("facts", &self.run)),
         ];
@@ -49,6 +79,17 @@ impl Report<'_> {
             );
         }
         html
+    }
+}
+
+fn figures(charts: impl Iterator<Item = Chart>) -> String {
+    let figures: String = charts
+        .map(|chart| format!("<figure>{}</figure>\n", chart.size(530, 300).to_svg()))
+        .collect();
+    if figures.is_empty() {
+        figures
+    } else {
+        format!("<div class=\"charts\">\n{figures}</div>\n")
     }
 }
 
