@@ -78,13 +78,17 @@ impl<'a> Cursor<'a> {
 
     #[cold]
     pub fn expected(&self, what: &str, found: &[u8]) -> Error {
-        if self.rest().is_empty() {
+        if self.is_at_end() {
             return self.cut_off();
         }
         self.malformed(&format!("expected {what}, found \"{}\"", excerpt(found)))
     }
 
-    fn rest(&self) -> &'a [u8] {
+    pub fn is_at_end(&self) -> bool {
+ self.rest().is_empty()
+}
+
+fn rest(&self) -> &'a [u8] {
         &self.bytes[self.position..]
     }
 

@@ -151,7 +151,7 @@ fn read_format(cursor: &mut Cursor) -> Result<Version, Error> {
     let version = match cursor.word() {
         b"2" | b"2.0" | b"2.1" | b"2.2" => Version::Two,
         b"4.1" => Version::Four,
-        other @ ([] | b"4." | b"2.") => return Err(cursor.expected("a version", other)),
+        other if cursor.is_at_end() => return Err(cursor.expected("a version", other)),
         other => {
             let message = format!(
                 "format {} is not read; save as 4.1 or 2.2, with `gmsh old.msh -save -format msh41 -o new.msh`",

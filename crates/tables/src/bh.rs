@@ -102,6 +102,14 @@ fn is_open(label: &Label) -> bool {
         || (label.text.len() == 1 && label.name.is_none())
 }
 
+/// Whether a title such as "J-H curve" suggests that a column without a name holds J.
+fn mentions_polarisation(title: &str) -> bool {
+    let words: Vec<_> = title.split(|c: char| !c.is_alphanumeric()).collect();
+    title.to_lowercase().contains("polari")
+        || words.contains(&"JH")
+        || (words.contains(&"J") && words.contains(&"H"))
+}
+
 fn fit(table: &Table) -> Fit {
     let has = |test: &dyn Fn(&Label) -> bool| table.labels.iter().any(test);
     let named = |quantity| has(&|label| label.name == Some(quantity));
@@ -333,6 +341,17 @@ impl Reader<'_> {
             }
             _ => return Err(table.error(ErrorKind::Ambiguous, &format!("the table names no B and H, and more than one choice of columns makes sense; {SET_COLUMNS}"))),
         };
+        if b.is_none()
+            && table
+                .above
+                .iter()
+                .any(|row| mentions_polarisation(&row.text()))
+        {
+            let message = format!(
+                "the text above the table mentions the polarisation, but no header names a column; {SET_COLUMNS}"
+            );
+            return Err(table.error(ErrorKind::Ambiguous, &message));
+        }
         let (points, mut notes) = self.curve(pair)?;
         let (b, h) = (table.describe(pair.b), table.describe(pair.h));
         notes.insert(0, format!("{h} is taken as H and {b} as B: no header says so, but no other order gives a material's curve"));

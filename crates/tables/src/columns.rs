@@ -159,11 +159,13 @@ impl<'a> Table<'a> {
                 format!("has the unit {}, which is not known for it", quote(text)),
             );
         }
-        let mentioned: Vec<_> = option
+        let mut mentioned: Vec<_> = option
             .dimensions
             .iter()
             .flat_map(|&dimension| mentioned_units(self.above, dimension))
             .collect();
+        // The unit of another column says nothing of this one.
+        mentioned.retain(|unit| !self.labels.iter().any(|label| label.units.contains(unit)));
         match mentioned[..] {
             [] => Ok(None),
             [unit] => {

@@ -120,6 +120,15 @@ fn comment(line: &str) -> Option<&str> {
         .then(|| line.trim_start_matches(['#', '%', '/', '!']).trim())
 }
 
+/// The text of a comment whose mark could also start a row, as in "; measured".
+fn worded_comment(line: &str, separator: char) -> Option<&str> {
+    let text = line
+        .trim_start()
+        .strip_prefix(|c| c != separator && ";*'".contains(c))?
+        .strip_prefix(' ')?;
+    text.starts_with(char::is_alphabetic).then_some(text)
+}
+
 fn without_trailing_comment(line: &str) -> &str {
     let mark = line
         .match_indices(['#', '%', '!', '/'])
@@ -206,8 +215,9 @@ pub(crate) fn read(text: &str) -> Result<Sheet<'_>, Error> {
     let separator = find_separator(&records);
     let (mut rows, mut count) = (Vec::new(), 0);
     for (number, line) in records {
-        let (line, is_comment) =
-            comment(line).map_or((without_trailing_comment(line), false), |text| (text, true));
+        let (line, is_comment) = comment(line)
+            .or_else(|| worded_comment(line, separator))
+            .map_or((without_trailing_comment(line), false), |text| (text, true));
         let mut row = Row {
             number,
             cells: cells(line, separator),

@@ -68,7 +68,10 @@ fn free_labels(line: &str, count: usize) -> Option<Vec<Label>> {
                         && label.unit_text.is_some()
                         && !label.units.is_empty()
                 });
-            is_header.then_some(labels)
+            let is_sentence = labels
+                .iter()
+                .any(|label| label.name.is_none() && label.text.contains(" in "));
+            (is_header && !is_sentence).then_some(labels)
         })
 }
 
@@ -107,7 +110,7 @@ pub(crate) fn labels(sheet: &Sheet, above: &[Row], columns: &[usize]) -> Vec<Lab
     let is_named = |labels: &[Label]| {
         labels
             .iter()
-            .any(|label| label.name.is_some() && Unit::parse(&label.text).is_none())
+            .any(|label| label.name.is_some() && !label.is_unit)
     };
     for comments in [false, true] {
         for row in above
@@ -116,10 +119,17 @@ pub(crate) fn labels(sheet: &Sheet, above: &[Row], columns: &[usize]) -> Vec<Lab
             .filter(|row| row.is_comment == comments)
             .take(DEPTH)
         {
-            if is_named(&labels) {
+            let mut found = row_labels(sheet, row, columns).unwrap_or_default();
+            // Above the names, only a row of frequencies still belongs to the header.
+            if is_named(&labels)
+                && found
+                    .iter()
+                    .filter(|label| label.frequency.is_some())
+                    .count()
+                    < 2
+            {
                 return labels;
             }
-            let mut found = row_labels(sheet, row, columns).unwrap_or_default();
             // "Frequency, 50" is a fact about the table, not its header.
             if found.len() < 3 && row.numeric().next().is_some() {
                 found.clear();

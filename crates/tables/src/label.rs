@@ -42,7 +42,7 @@ const STEMS: &[(Quantity, &[&str])] = &[
 
 #[rustfmt::skip]
 const SYMBOLS: &[(Quantity, &[&str])] = &[
-    (Polarisation, &["j", "bi", "u0m", "mu0m"]),
+    (Polarisation, &["j", "bi", "u0m", "mu0m", "bu0h", "bmu0h"]),
     (FluxDensity, &["b"]),
     (FieldStrength, &["h"]),
     (Time, &["t"]),
@@ -65,6 +65,8 @@ pub(crate) struct Label {
     pub name: Option<Quantity>,
     /// Whether the name stands alone, as in "B (T)" but not in "B fitted (T)".
     pub is_plain: bool,
+    /// Whether all of it spells a unit, as "mT" and "t" do.
+    pub is_unit: bool,
     pub units: Vec<&'static Unit>,
     /// Text that stands where a unit does, whether or not it is one.
     pub unit_text: Option<String>,
@@ -92,6 +94,7 @@ impl Label {
             }
         }
         let outside = outside.trim_matches(|c: char| c.is_whitespace() || "/:,#".contains(c));
+        label.is_unit = is_lone_unit(clean.trim());
         let name = label.strip_unit(outside);
         let lower = clean.to_lowercase().replace(' ', "");
         label.has_factor = ["x10", "×10", "*10", "·10", "10^", "/10", "1e3", "1e-3"]
@@ -131,8 +134,17 @@ impl Label {
         let starts = pairs.filter(|&((_, c), before)| {
             " _/,-:".contains(before) || (before.is_lowercase() && c.is_uppercase())
         });
-        let mut starts = std::iter::once(0).chain(starts.map(|((at, _), _)| at));
-        if let Some((at, unit)) = starts.find_map(|at| Some((at, Unit::parse(&text[at..])?))) {
+        let whole = is_lone_unit(text).then_some(0);
+        let mut starts = whole.into_iter().chain(starts.map(|((at, _), _)| at));
+        // The kg of "VA/kg" is no kilogauss.
+        let is_divisor = |at: usize| {
+            text[..at].ends_with('/')
+                && text[at..].eq_ignore_ascii_case("kg")
+                && name_in(&text[..at]).0 != Some(FluxDensity)
+        };
+        if let Some((at, unit)) =
+            starts.find_map(|at| Some((at, Unit::parse(&text[at..]).filter(|_| !is_divisor(at))?)))
+        {
             // "50 Hz" is a value, and a lone "t" or "V" is a name as well as a unit.
             if self.frequency.is_none() || unit.dimension != Dimension::Frequency {
                 self.units.push(unit);
@@ -144,7 +156,12 @@ impl Label {
             .or_else(|| text.split_once('/'))
             .unwrap_or((text, ""));
         if !unknown.is_empty() {
-            self.unit_text.get_or_insert_with(|| unknown.to_owned());
+            let shown = if name_in(name).0.is_some() {
+                unknown
+            } else {
+                text
+            };
+            self.unit_text.get_or_insert_with(|| shown.to_owned());
             // B/H is a ratio, not B.
             if name_in(unknown).0.is_some() && self.frequency.is_none() {
                 return "slope";
@@ -155,9 +172,9 @@ impl Label {
 
     /// Adds what a row further up says of the same column.
     pub fn merge(&mut self, above: Self) {
-        let is_unit_only = self.name.is_none() || Unit::parse(&self.text).is_some();
+        let is_unit_only = self.name.is_none() || self.is_unit;
         if above.name.is_some() && is_unit_only {
-            (self.name, self.is_plain) = (above.name, above.is_plain);
+            (self.name, self.is_plain, self.is_unit) = (above.name, above.is_plain, above.is_unit);
             // In a row of units, what is no known unit is an unknown one.
             if self.units.is_empty()
                 && self.frequency.is_none()
@@ -166,6 +183,7 @@ impl Label {
                 self.unit_text.get_or_insert_with(|| self.text.clone());
             }
         }
+        self.is_unit |= self.text.is_empty() && above.is_unit;
         self.text = format!("{} {}", above.text, self.text).trim().to_owned();
         self.units.extend(above.units);
         self.unit_text = self.unit_text.take().or(above.unit_text);
@@ -182,14 +200,19 @@ impl Label {
 
     /// Whether it names `quantity`, or else has a unit of `dimension` and no name that rules it out.
     pub fn holds(&self, quantity: Quantity, dimension: Dimension) -> bool {
-        let is_open =
-            self.name.is_none_or(|name| name == Value) || Unit::parse(&self.text).is_some();
+        let is_open = self.name.is_none_or(|name| name == Value) || self.is_unit;
         self.name == Some(quantity) || (is_open && self.unit(dimension).is_some())
     }
 
     pub fn says_something(&self) -> bool {
         self.name.is_some() || !self.units.is_empty() || self.frequency.is_some()
     }
+}
+
+/// Whether `text` is a unit and nothing else. "U_V" and "Us" name voltages, not µV and µs.
+fn is_lone_unit(text: &str) -> bool {
+    let is_voltage = text.starts_with(['u', 'U']) && !["us", "usec", "uA", "uV"].contains(&text);
+    !is_voltage && Unit::parse(text).is_some()
 }
 
 /// The quantity that `text` names, and whether it says nothing else.
@@ -218,13 +241,13 @@ fn name_in(text: &str) -> (Option<Quantity>, bool) {
             .find_map(find)
     };
     let joined = words.concat();
-    if ["u0h", "mu0h", "u0m", "mu0m", "ur", "mur"].contains(&joined.as_str()) {
+    if ["u0h", "mu0h", "u0m", "mu0m", "bu0h", "bmu0h", "ur", "mur"].contains(&joined.as_str()) {
         return (symbol(&joined), true);
     }
     let symbols: Vec<_> = words.iter().filter_map(|word| symbol(word)).collect();
     if symbols.contains(&FluxDensity) && symbols.contains(&FieldStrength) {
-        // "B-H curve" is a title, and "B - u0 H" the polarisation.
-        return (joined.ends_with("u0h").then_some(Polarisation), false);
+        // "B-H curve" is a title.
+        return (None, false);
     }
     let stem = STEMS
         .iter()

@@ -217,21 +217,15 @@ fn loss_tables<'a>(sheet: &'a Sheet<'a>, options: &LossOptions) -> Result<Vec<Ta
             label.name.is_none_or(|name| name == Quantity::Frequency) && !holds_b_or_j(label)
         });
         if let Some(previous) = found.last().filter(|_| follows_losses && is_bare) {
-            let is_alike = previous.rows[0].numeric().eq(table.rows[0].numeric());
+            let is_alike = previous.rows[0].numeric().next() == table.rows[0].numeric().next();
             if table
                 .above
                 .iter()
                 .any(|row| heading_frequency(row).is_some())
             {
                 table.labels = previous.labels.clone();
-            } else if let [row] = table.above
-                && (is_alike || row.filled().count() < 2)
-            {
-                let message = format!(
-                    "{} interrupts the table; mend or delete the row, or make it a comment with #",
-                    quote(&row.text())
-                );
-                return Err(sheet.error(ErrorKind::BadCell, row.number, &message));
+            } else if is_alike && !table.is_headed(previous) {
+                return Err(table.interruption());
             }
         }
         follows_losses = is_headed(&table) || (options.columns.is_some() && !any_headed);
@@ -316,7 +310,13 @@ fn find_series(table: &Table, options: &LossOptions) -> Result<Vec<Series>, Erro
     if losses.iter().any(|&column| is_in(column, "W/kg")) {
         losses.retain(|&column| !is_in(column, "W/lb"));
     }
-    let flux = table.labelled(holds_b_or_j);
+    let mut flux = table.labelled(holds_b_or_j);
+    if flux
+        .iter()
+        .any(|&column| table.labels[column].name.is_some())
+    {
+        flux.retain(|&column| table.labels[column].name.is_some());
+    }
     let frequencies = table.labelled(|label| {
         label.holds(Quantity::Frequency, Dimension::Frequency) && label.frequency.is_none()
     });

@@ -1,10 +1,11 @@
 //! Chooses one of a file's tables, and makes sure that it is whole.
 
 use crate::error::quote;
-use crate::label::Label;
+use crate::label::{Label, Quantity};
 use crate::number::Decimal;
 use crate::sheet::{Row, Sheet};
 use crate::table::{Table, tables};
+use crate::unit::Dimension;
 use crate::{Error, ErrorKind};
 
 /// How well a table's header fits what is sought.
@@ -29,14 +30,10 @@ pub(crate) fn table<'a>(
     for sheet in sheets {
         let tables = join_pages(tables(sheet)?);
         let rank = |table: &Table| {
-            let starts_with_number = table.rows[0]
-                .filled()
-                .next()
-                .is_some_and(|(_, cell)| cell.number.is_some());
             (
                 table.rows.len() > 1,
                 fit(table),
-                starts_with_number || table.rows.len() > 4,
+                starts_with_number(table) || table.rows.len() > 4,
             )
         };
         let best = tables
@@ -73,8 +70,19 @@ pub(crate) fn table<'a>(
     }
     let others = tables.len() > 1 || sheets.len() > 1;
     let table = tables.swap_remove(index);
-    if others {
-        let last = table.rows[table.rows.len() - 1].number;
+    let last = table.rows[table.rows.len() - 1].number;
+    let has_footer = table
+        .sheet
+        .rows
+        .iter()
+        .rev()
+        .take_while(|row| row.number > last)
+        .any(|row| !row.is_comment);
+    let has_numbers_above = table
+        .above
+        .last()
+        .is_some_and(|row| !row.is_comment && row.numeric().next().is_some());
+    if others || has_footer || has_numbers_above {
         notes.push(format!(
             "the {what} is taken from {} to {last}; the rest of the file is not used",
             table.place()
@@ -83,40 +91,21 @@ pub(crate) fn table<'a>(
     Ok(table)
 }
 
-/// Whether `lower` carries on where `upper` stops, in every column that runs one way.
-fn continues(upper: &Table, lower: &Table) -> bool {
+/// Whether `lower` carries on where `upper` stops, in one of `columns` that runs one way.
+fn continues(upper: &Table, lower: &Table, columns: &[usize]) -> bool {
     let tail = &upper.rows[upper.rows.len().saturating_sub(50)..];
-    let (last, next) = (tail[tail.len() - 1], lower.rows[0]);
-    let value = |row: &Row, column| {
-        let number = row.number_at(column)?;
-        Some([Decimal::Point, Decimal::Comma].map(|decimal| number.value(decimal)))
+    let carries_on = |column: usize, decimal: Decimal| {
+        let value = |row: &&Row| Some(row.number_at(column)?.value(decimal));
+        let values: Vec<_> = tail.iter().filter_map(value).collect();
+        let (first, last, next) = (values.first()?, values.last()?, value(&lower.rows[0])?);
+        let direction = if last < first { -1.0 } else { 1.0 };
+        let runs_one_way = values.is_sorted_by_key(|value| direction * value);
+        Some(runs_one_way && direction * (next - last) >= 0.0 && next != *first)
     };
-    let carries_on = |reading: usize| {
-        let mut verdicts = last.numeric().filter_map(|column| {
-            let values: Vec<_> = tail
-                .iter()
-                .filter_map(|row| Some(value(row, column)?[reading]))
-                .collect();
-            let (span, step) = (
-                values.last()? - values.first()?,
-                value(next, column)?[reading] - values.last()?,
-            );
-            let runs_one_way = span != 0.0
-                && values
-                    .windows(2)
-                    .all(|pair| (pair[1] - pair[0]) * span >= 0.0);
-            (runs_one_way || values.len() == 1).then(|| {
-                if span == 0.0 {
-                    step > 0.0
-                } else {
-                    (0.0..=30.0).contains(&(step / span))
-                }
-            })
-        });
-        // Time carries on although the value beside it may turn.
-        verdicts.next().unwrap_or(false)
-    };
-    last.numeric().eq(next.numeric()) && (carries_on(0) || carries_on(1))
+    let readings = columns.iter().flat_map(|&column| {
+        [Decimal::Point, Decimal::Comma].map(|decimal| carries_on(column, decimal))
+    });
+    readings.flatten().any(|carries_on| carries_on)
 }
 
 fn same_header(upper: &Table, lower: &Table) -> bool {
@@ -133,8 +122,12 @@ fn same_header(upper: &Table, lower: &Table) -> bool {
 fn join_pages(tables: Vec<Table>) -> Vec<Table> {
     let mut joined: Vec<Table> = Vec::new();
     for table in tables {
+        let rising = table.labelled(|label| {
+            label.holds(Quantity::Time, Dimension::Time)
+                || label.holds(Quantity::FieldStrength, Dimension::FieldStrength)
+        });
         match joined.last_mut() {
-            Some(upper) if same_header(upper, &table) && continues(upper, &table) => {
+            Some(upper) if same_header(upper, &table) && continues(upper, &table, &rising) => {
                 upper.rows.extend(table.rows)
             }
             _ => joined.push(table),
@@ -145,41 +138,18 @@ fn join_pages(tables: Vec<Table>) -> Vec<Table> {
 
 /// Text between two runs of numbers must head a new table, or it would cut one short.
 fn check_interruption(upper: &Table, lower: &Table) -> Result<(), Error> {
-    let Some(row) = lower
-        .above
-        .iter()
-        .find(|row| !row.is_comment)
-        .or(lower.above.first())
-    else {
-        return Ok(());
-    };
-    let is_set_off = row.number > upper.rows[upper.rows.len() - 1].number + 1;
-    let has_header = lower
-        .above
-        .last()
-        .is_some_and(|row| row.filled().count() > 1 && lower.sheet.separator != Some(' '));
-    let is_headed = lower
-        .labels
-        .iter()
-        .filter(|label| label.says_something())
-        .count()
-        > 1
-        || (is_set_off && has_header);
-    let is_squeezed = !is_set_off
-        && lower.above.len() == 1
-        && lower.labels.is_empty()
-        && upper.rows.len() > 1
-        && !has_header;
-    let is_alike = upper.rows[upper.rows.len() - 1]
-        .numeric()
-        .eq(lower.rows[0].numeric());
-    if is_headed || !(continues(upper, lower) || (is_squeezed && is_alike && !row.is_comment)) {
-        return Ok(());
+    let columns = upper.numeric_columns();
+    let is_alike = columns == lower.numeric_columns();
+    let is_squeezed = !lower.is_set_off(upper) && upper.rows.len() > 1 && starts_with_number(upper);
+    if is_alike && !lower.is_headed(upper) && (is_squeezed || continues(upper, lower, &columns)) {
+        return Err(lower.interruption());
     }
-    let message = format!(
-        "{} interrupts the table; mend or delete the row, or make it a comment with #. \
-         If another table starts here, give it an empty row and a header",
-        quote(&row.text())
-    );
-    Err(upper.sheet.error(ErrorKind::BadCell, row.number, &message))
+    Ok(())
+}
+
+fn starts_with_number(table: &Table) -> bool {
+    table.rows[0]
+        .filled()
+        .next()
+        .is_some_and(|(_, cell)| cell.number.is_some())
 }

@@ -10,6 +10,18 @@ use crate::{Error, ErrorKind};
 /// The most tables that a sheet may hold.
 const MAX_TABLES: usize = 1000;
 
+/// Words of a row that states a fact about the table.
+const SETTINGS: &[&str] = &[
+    "density",
+    "thickness",
+    "points",
+    "samples",
+    "period",
+    "grade",
+    "freq",
+    "temp",
+];
+/// Words that start a row of statistics.
 const SUMMARIES: &[&str] = &[
     "total", "sum", "summe", "mean", "average", "min", "max", "minimum", "maximum", "rms",
 ];
@@ -58,6 +70,15 @@ fn row_kind(sheet: &Sheet, index: usize) -> RowKind {
         };
     }
     let numbers = row.numeric().count();
+    // Dashes under a header underline it, or say that there are no units.
+    let is_under_text = index > 0 && sheet.rows[index - 1].numeric().next().is_none();
+    if is_under_text
+        && row
+            .filled()
+            .all(|(_, cell)| cell.text == "-" || cell.text == "--")
+    {
+        return RowKind::Remark;
+    }
     if numbers > 1 && first.number.is_some() {
         return RowKind::Data;
     }
@@ -115,17 +136,25 @@ fn row_kind(sheet: &Sheet, index: usize) -> RowKind {
 }
 
 /// Whether a doubtful row at the edge of a table is a fact about it, not one of its rows.
-fn is_fact(row: &Row, inner: &Row) -> bool {
-    let is_labelled = row.filled().next().is_some_and(|(_, cell)| {
-        cell.text.contains([':', '=', '(', '[', ' ']) || Label::parse(&cell.text).says_something()
-    });
-    let is_setting = ["density", "thickness", "points", "samples", "period"]
-        .iter()
-        .any(|word| row.text().to_lowercase().contains(word));
-    is_labelled
-        || is_setting
-        || row.number.abs_diff(inner.number) > 1
-        || row.filled().count() != inner.filled().count()
+fn is_fact(sheet: &Sheet, index: usize, inner: &Row) -> bool {
+    let row = &sheet.rows[index];
+    let Some((_, first)) = row.filled().next() else {
+        return true;
+    };
+    let is_set_off = row.number.abs_diff(inner.number) > 1;
+    if first.number.is_some() {
+        // A title such as "1018 mild steel".
+        return row.number < inner.number && (index == 0 || is_set_off);
+    }
+    let words = |row: &Row| row.filled().count() - row.numeric().count();
+    let text = row.text().to_lowercase();
+    first.text.contains([':', '=', '(', '['])
+        || SETTINGS.iter().any(|word| text.contains(word))
+        || words(row) > words(inner) + 1
+        || row.filled().count() < inner.filled().count()
+            && row.numeric().count() + 1 < inner.numeric().count()
+        || (!first.text.contains(|c: char| c.is_ascii_digit()) && is_set_off)
+        || heading_frequency(row).is_some()
 }
 
 /// All the tables of a sheet, from the top.
@@ -142,7 +171,7 @@ pub(crate) fn tables<'a>(sheet: &'a Sheet<'a>) -> Result<Vec<Table<'a>>, Error> 
         };
         let belongs = |outer: usize, inner: usize| {
             run[outer].1 == RowKind::Damaged
-                || !is_fact(&sheet.rows[run[outer].0], &sheet.rows[run[inner].0])
+                || !is_fact(sheet, run[outer].0, &sheet.rows[run[inner].0])
         };
         while first > 0 && belongs(first - 1, first) {
             first -= 1;
@@ -208,6 +237,44 @@ impl Table<'_> {
         self.sheet.error(kind, self.rows[0].number, message)
     }
 
+    /// Whether an empty row follows the table `before` this one.
+    pub fn is_set_off(&self, before: &Self) -> bool {
+        let last = before.rows[before.rows.len() - 1];
+        self.above
+            .first()
+            .is_some_and(|row| row.number > last.number + 1)
+    }
+
+    /// Whether a header of its own parts it from the table `before` it.
+    pub fn is_headed(&self, before: &Self) -> bool {
+        let has_names = self.sheet.separator != Some(' ')
+            && self
+                .above
+                .last()
+                .is_some_and(|row| row.filled().count() > 1);
+        self.labels
+            .iter()
+            .filter(|label| label.says_something())
+            .count()
+            > 1
+            || (has_names && self.is_set_off(before))
+    }
+
+    /// The error for text above these rows that is no header.
+    pub fn interruption(&self) -> Error {
+        let row = self
+            .above
+            .iter()
+            .find(|row| !row.is_comment)
+            .or(self.above.last())
+            .unwrap_or(self.rows[0]);
+        let message = format!(
+            "{} interrupts the table; mend or delete the row. If another table starts here, give it an empty row and a header",
+            quote(&row.text())
+        );
+        self.sheet.error(ErrorKind::BadCell, row.number, &message)
+    }
+
     /// The columns whose label passes `test`.
     pub fn labelled(&self, test: impl Fn(&Label) -> bool) -> Vec<usize> {
         (0..self.labels.len())
@@ -255,9 +322,13 @@ impl Table<'_> {
                 .iter()
                 .filter(|row| row.numeric().nth(1).is_some())
         };
-        let Some(first) = full().next() else {
+        let mut by_width: Vec<_> = full().collect();
+        by_width.sort_by_key(|row| width(row));
+        let Some(usual) = by_width.get(by_width.len().saturating_sub(1) / 2) else {
             return Ok(());
         };
+        let differs =
+            |row: &&&Row| row.cells.len() != usual.cells.len() && width(row) != width(usual);
         let header = self
             .above
             .iter()
@@ -276,14 +347,12 @@ impl Table<'_> {
                 "it has more numbers than the header has names; if numbers hold commas, quote them or separate by semicolons, or else set `columns`",
             ),
             (Some(','), _) => (
-                full()
-                    .find(|row| row.cells.len() != first.cells.len() && width(row) != width(first)),
-                "it has not as many numbers as the first row; if numbers hold commas, quote them or separate by semicolons",
+                full().find(differs),
+                "it has more or fewer numbers than the other rows; if numbers hold commas, quote them or separate by semicolons",
             ),
             (Some(' '), _) => (
-                full()
-                    .find(|row| row.cells.len() != first.cells.len() && width(row) != width(first)),
-                "it has not as many numbers as the first row; write numbers without spaces, and separate by tabs where cells are empty",
+                full().find(differs),
+                "it has more or fewer numbers than the other rows; write numbers without spaces, and separate by tabs where cells are empty",
             ),
             _ => (None, ""),
         };

@@ -193,7 +193,10 @@ impl Reader<'_> {
     fn find_columns(&self, notes: &mut Vec<String>) -> Result<[usize; 2], Error> {
         let table = self.table;
         let mut others = table.varying_columns(self.marks);
-        others.retain(|&column| table.labels.get(column).is_none_or(is_usable));
+        // Beside the time, a lone column is the value whatever its name, as in "t, f(t)".
+        if others.len() > 2 || !table.labels.iter().any(holds_time) {
+            others.retain(|&column| table.labels.get(column).is_none_or(is_usable));
+        }
         let mut named = table.labelled(holds_time);
         // Beside "time", a column "T" is a temperature or a torque.
         if named
