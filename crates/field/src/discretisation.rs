@@ -39,7 +39,11 @@ pub struct Region {
 impl Region {
     /// A region without a conductivity matrix.
     pub fn new(name: impl Into<String>, material: Material) -> Self {
-        Self { name: name.into(), material, mass: None }
+        Self {
+            name: name.into(),
+            material,
+            mass: None,
+        }
     }
 }
 
@@ -72,7 +76,13 @@ pub struct Coil {
 impl Coil {
     /// A coil without series resistance or inductance.
     pub fn new(name: impl Into<String>, winding: CsVec<f64>, drive: Drive) -> Self {
-        Self { name: name.into(), winding, resistance: 0.0, inductance: 0.0, drive }
+        Self {
+            name: name.into(),
+            winding,
+            resistance: 0.0,
+            inductance: 0.0,
+            drive,
+        }
     }
 }
 
@@ -104,7 +114,11 @@ pub struct Conductor {
 impl Conductor {
     /// A conductor made of `parts`.
     pub fn new(name: impl Into<String>, parts: Vec<ConductorPart>, drive: Drive) -> Self {
-        Self { name: name.into(), parts, drive }
+        Self {
+            name: name.into(),
+            parts,
+            drive,
+        }
     }
 }
 
@@ -139,7 +153,12 @@ impl<'a> Instant<'a> {
         coil_currents: &'a [f64],
         conductor_voltages: &'a [f64],
     ) -> Self {
-        Self { potential, rate, coil_currents, conductor_voltages }
+        Self {
+            potential,
+            rate,
+            coil_currents,
+            conductor_voltages,
+        }
     }
 }
 

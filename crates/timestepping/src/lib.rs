@@ -1,1 +1,69 @@
-//! Implicit time stepping of M u' + f(t, u) = j(t) to its periodic steady state.
+//! Implicit time stepping of `M u' + f(t, u) = j(t)` to its periodic steady state.
+//!
+//! The mass matrix `M` may be singular. This crate holds what all periodic solvers share (the
+//! [`Problem`] trait, [`Settings`], [`Solution`], the [`Work`] counters and the [`Team`] of
+//! ranks) and the baseline that they are measured against, [`sequential`] stepping.
+//!
+//! ```
+//! use steadycycle_timestepping::{Ode, Scheme, Settings, Silent, sequential};
+//!
+//! // u' + u = sin t settles to (sin t - cos t) / 2.
+//! let problem = Ode::new(
+//!     std::f64::consts::TAU,
+//!     vec![1.0],
+//!     |_, u, f| f[0] = u[0],
+//!     |_, _, tangent| tangent[0] = 1.0,
+//!     |t, j| j[0] = t.sin(),
+//! );
+//! let mut settings = Settings::default();
+//! settings.steps = Some(200);
+//! settings.scheme = Some(Scheme::Trapezoidal);
+//! let solution = sequential(&problem, &settings, &mut Silent)?;
+//! assert!((solution.waveforms[0][0] + 0.5).abs() < 1e-3);
+//! # Ok::<(), steadycycle_timestepping::Error>(())
+//! ```
+
+mod anchors;
+mod error;
+mod grid;
+mod newton;
+mod norms;
+mod observer;
+mod ode;
+mod predictor;
+mod problem;
+mod recorder;
+mod scheme;
+mod sequential;
+mod settings;
+mod solution;
+mod stepper;
+mod team;
+mod work;
+
+pub use error::Error;
+pub use norms::{paper_error, waveform_error};
+pub use observer::{Checkpoint, Observer, Progress, Silent};
+pub use ode::Ode;
+pub use problem::{Anchor, Observation, Output, Problem, Role, Sample};
+pub use scheme::Scheme;
+pub use sequential::sequential;
+pub use settings::{Iteration, Linearisation, Settings};
+pub use solution::{Snapshot, Solution, Stage, State};
+pub use steadycycle_linalg as linalg;
+pub use team::{Team, Threads};
+pub use work::{Phase, PhaseWork, Tally, Work};
+
+/// Parts that the sibling solver crates are built from. Not covered by the promise of a stable
+/// API: the crates are released together.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::anchors::{Tie, tie_anchors};
+    pub use crate::grid::TimeGrid;
+    pub use crate::newton::{Accuracy, damp};
+    pub use crate::norms::{Trend, axpy, difference, dot, output_scales};
+    pub use crate::recorder::{Record, Recorder};
+    pub use crate::scheme::Rule;
+    pub use crate::stepper::{Stepper, Steppers};
+    pub use crate::team::{Collective, share};
+}

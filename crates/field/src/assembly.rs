@@ -1,0 +1,85 @@
+//! Builds what does not depend on the state: the pattern, the mass matrix and the linear stiffness.
+
+use sprs::CsMat;
+use steadycycle_linalg::{Analysis, Hints, Pattern};
+
+use crate::model::Part;
+use crate::terminals::Terminal;
+
+/// The entries on and below the diagonal.
+pub fn lower(matrix: &CsMat<f64>) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+    matrix
+        .iter()
+        .filter(|(_, (i, j))| i >= j)
+        .map(|(&value, (i, j))| (i, j, value))
+}
+
+pub struct Matrices {
+    pub analysis: Analysis,
+    pub mass: Vec<f64>,
+    /// The stiffness of the linear regions, the gauge and the terminals.
+    pub linear: Vec<f64>,
+}
+
+pub fn assemble(
+    potentials: usize,
+    parts: &mut [Part],
+    terminals: &[Terminal],
+    gauge: Option<&CsMat<f64>>,
+    ordering: Option<Vec<usize>>,
+) -> Matrices {
+    let mut entries: Vec<_> = terminals.iter().flat_map(Terminal::entries).collect();
+    entries.extend(
+        gauge
+            .into_iter()
+            .flat_map(lower)
+            .map(|(i, j, value)| (i, j, value, 0.0)),
+    );
+    let masses = parts.iter().filter_map(|part| part.region.mass.as_ref());
+    entries.extend(
+        masses
+            .flat_map(lower)
+            .map(|(i, j, value)| (i, j, 0.0, value)),
+    );
+
+    let mut pairs = Vec::new();
+    for part in parts.iter().filter(|part| part.reluctivity.is_none()) {
+        part.points.couplings(&mut pairs);
+    }
+    let mut varies = vec![false; potentials];
+    pairs
+        .iter()
+        .for_each(|&(i, j)| (varies[i], varies[j]) = (true, true));
+    for part in parts.iter().filter(|part| part.reluctivity.is_some()) {
+        part.points.couplings(&mut pairs);
+    }
+    pairs.extend(entries.iter().map(|&(i, j, ..)| (i, j)));
+    let border = terminals
+        .iter()
+        .filter(|terminal| terminal.unknown.is_some())
+        .count();
+    let pattern = Pattern::new(potentials + border, border, pairs);
+
+    let (mut mass, mut linear) = (vec![0.0; pattern.slots()], vec![0.0; pattern.slots()]);
+    for (i, j, stiffness, inertia) in entries {
+        let slot = pattern
+            .slot(i, j)
+            .expect("the pattern was made from these entries");
+        linear[slot] += stiffness;
+        mass[slot] += inertia;
+    }
+    for part in parts {
+        match part.reluctivity {
+            Some(reluctivity) => part.points.add_constant(reluctivity, &pattern, &mut linear),
+            None => part.points.bind(&pattern),
+        }
+    }
+    let mut hints = Hints::default();
+    hints.ordering = ordering;
+    hints.varying = Some((0..potentials).filter(|&k| varies[k]).collect());
+    Matrices {
+        analysis: Analysis::with_hints(pattern, &hints),
+        mass,
+        linear,
+    }
+}

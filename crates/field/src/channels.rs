@@ -1,0 +1,253 @@
+//! The outputs of a model at one instant, and where each stands in a row.
+//!
+//! Under the trapezoidal rule rates hold in the middle of a step. Whatever is made from them uses
+//! the other quantities there too, which keeps the power balance exact.
+
+use std::f64::consts::TAU;
+
+use steadycycle_timestepping::{Observation, Output, Role};
+
+use crate::model::{Model, Part};
+use crate::terminals::{Terminal, dot, magnitude};
+use crate::{Force, Instant, Probe};
+
+/// A sum that is below this part of its terms counts as cancelled, before the solvers' own margin.
+const CANCELLED: f64 = 1e-2;
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Current,
+    Voltage,
+    Flux,
+    Power,
+    FluxDensity,
+    Force,
+    Torque,
+}
+
+/// The first channel of each block.
+#[derive(Debug)]
+pub struct Layout {
+    /// For each terminal: the current of a coil or the voltage of a conductor, where rates hold.
+    drive: usize,
+    /// For each terminal.
+    pub current: usize,
+    pub voltage: usize,
+    pub flux: usize,
+    pub induced: usize,
+    /// `L di/dt`.
+    pub inductive: usize,
+    pub power: usize,
+    /// For each region.
+    pub eddy: usize,
+    pub classical: usize,
+    pub excess: usize,
+    /// For each component of each probe.
+    pub probes: usize,
+    /// One each: the loss in series resistances, and the power into fields and series inductances.
+    pub resistive: usize,
+    pub stored: usize,
+    /// The scales of flux, voltage, power and flux density.
+    scales: usize,
+    /// For each component of each force, and then their scales.
+    pub forces: usize,
+    pub outputs: Vec<Output>,
+}
+
+impl Layout {
+    pub fn new(
+        terminals: &[Terminal],
+        parts: &[Part],
+        probes: &[Probe],
+        forces: &[Box<dyn Force>],
+    ) -> Self {
+        let output = |kind: Kind, role: Role, lagging: bool| {
+            let even = matches!(kind, Kind::Power | Kind::Force | Kind::Torque);
+            let mut output = if even { Output::even } else { Output::odd }(kind as usize);
+            (output.role, output.lagging) = (role, lagging);
+            output.continuous = matches!(kind, Kind::Flux);
+            output
+        };
+        let checked = |kind, lagging| output(kind, Role::Checked, lagging);
+        let unchecked = |kind| output(kind, Role::Unchecked, true);
+        let scale = |kind| output(kind, Role::Scale, false);
+        let mut outputs = Vec::new();
+        let mut block = |block: Vec<Output>| {
+            outputs.extend(&block);
+            outputs.len() - block.len()
+        };
+        let each = |output| vec![output; terminals.len()];
+        let current = |each: &Terminal| checked(Kind::Current, each.solid && each.voltage_driven);
+        let voltage = |each: &Terminal| checked(Kind::Voltage, !each.voltage_driven);
+        let components = probes.iter().map(|probe| probe.components.len()).sum();
+        let kinds = || {
+            let names = forces.iter().flat_map(|force| force.components());
+            names.map(|&name| {
+                if name == "torque" {
+                    Kind::Torque
+                } else {
+                    Kind::Force
+                }
+            })
+        };
+        Self {
+            drive: block(each(unchecked(Kind::Current))),
+            current: block(terminals.iter().map(current).collect()),
+            voltage: block(terminals.iter().map(voltage).collect()),
+            flux: block(each(checked(Kind::Flux, false))),
+            induced: block(each(checked(Kind::Voltage, true))),
+            inductive: block(each(unchecked(Kind::Voltage))),
+            power: block(each(unchecked(Kind::Power))),
+            eddy: block(vec![checked(Kind::Power, true); parts.len()]),
+            classical: block(vec![unchecked(Kind::Power); parts.len()]),
+            excess: block(vec![unchecked(Kind::Power); parts.len()]),
+            probes: block(vec![checked(Kind::FluxDensity, false); components]),
+            resistive: block(vec![unchecked(Kind::Power)]),
+            stored: block(vec![unchecked(Kind::Power)]),
+            scales: block(
+                [Kind::Flux, Kind::Voltage, Kind::Power, Kind::FluxDensity]
+                    .map(scale)
+                    .to_vec(),
+            ),
+            forces: block(
+                kinds()
+                    .map(|kind| checked(kind, true))
+                    .chain(kinds().map(scale))
+                    .collect(),
+            ),
+            outputs,
+        }
+    }
+}
+
+impl Model {
+    pub(crate) fn write_channels(&self, at: &Observation<'_>, row: &mut [f64], maxima: &mut [f64]) {
+        row.fill(0.0);
+        for (k, terminal) in self.terminals.iter().enumerate() {
+            self.write_terminal(k, terminal, at, row);
+        }
+        self.write_regions(at, row, maxima);
+        let layout = &self.layout;
+        for (k, weights) in self
+            .probes
+            .iter()
+            .flat_map(|probe| &probe.components)
+            .enumerate()
+        {
+            row[layout.probes + k] = dot(weights, at.value);
+            row[layout.scales + 3] =
+                row[layout.scales + 3].max(CANCELLED * magnitude(weights, at.value));
+        }
+        if !self.forces.is_empty() {
+            self.write_forces(at, row);
+        }
+    }
+
+    fn write_terminal(&self, k: usize, terminal: &Terminal, at: &Observation<'_>, row: &mut [f64]) {
+        let layout = &self.layout;
+        let (input, input_rate) = (at.inputs[k], at.input_rates[k]);
+        let lagged_input = input - at.lag * input_rate;
+        let (current, voltage) = if terminal.solid {
+            let (current, voltage) = terminal.solid_state(lagged_input, at.rate);
+            row[layout.current + k] = if terminal.voltage_driven {
+                current
+            } else {
+                input
+            };
+            row[layout.drive + k] = voltage;
+            (current, voltage)
+        } else {
+            let own = terminal
+                .unknown
+                .map(|unknown| (at.value[unknown], at.rate[unknown]));
+            let (now, change) = own.unwrap_or((input, input_rate));
+            let current = now - at.lag * change;
+            let (induced, inductive) = (
+                dot(&terminal.coupling, at.rate),
+                terminal.inductance * change,
+            );
+            row[layout.drive + k] = current;
+            row[layout.current + k] = now;
+            row[layout.flux + k] = dot(&terminal.coupling, at.value);
+            row[layout.induced + k] = induced;
+            row[layout.inductive + k] = inductive;
+            row[layout.resistive] += terminal.damping * current * current;
+            row[layout.stored] += inductive * current;
+            // With these scales a DC case, whose rates are round-off, can converge.
+            let flux = CANCELLED * magnitude(&terminal.coupling, at.value);
+            let voltage = TAU / self.period * flux;
+            for (k, scale) in [flux, voltage, 1e-4 * voltage * now.abs()]
+                .into_iter()
+                .enumerate()
+            {
+                row[layout.scales + k] = row[layout.scales + k].max(scale);
+            }
+            let needed = terminal.damping * current + inductive + induced;
+            (
+                current,
+                if terminal.voltage_driven {
+                    lagged_input
+                } else {
+                    needed
+                },
+            )
+        };
+        row[layout.voltage + k] = if terminal.voltage_driven {
+            input
+        } else {
+            voltage
+        };
+        row[layout.power + k] = voltage * current;
+    }
+
+    fn write_regions(&self, at: &Observation<'_>, row: &mut [f64], maxima: &mut [f64]) {
+        let layout = &self.layout;
+        let mut ranges = self.parts.len();
+        for (k, part) in self.parts.iter().enumerate() {
+            let term =
+                |&(i, j, mass): &(u32, u32, f64)| mass * at.rate[i as usize] * at.rate[j as usize];
+            let (blocks, rest) = part.loss_terms.as_chunks::<4>();
+            let blocks = blocks.iter().map(|four| four.iter().map(term).sum::<f64>());
+            let mut loss: f64 = blocks.chain(rest.iter().map(term)).sum();
+            if let Some((terminal, own)) = &part.conductor {
+                let voltage = row[layout.drive + terminal];
+                loss += voltage * (voltage * own.conductance - 2.0 * dot(&own.coupling, at.rate));
+            }
+            row[layout.eddy + k] = loss;
+            if at.complete {
+                let own = ranges..ranges + part.points.ranges();
+                ranges = own.end;
+                let survey = part
+                    .points
+                    .survey(at.value, at.rate, at.lag, &mut maxima[own]);
+                maxima[k] = maxima[k].max(survey.peak_square);
+                row[layout.classical + k] = survey.classical_loss;
+                row[layout.excess + k] = survey.excess_loss;
+                row[layout.stored] += survey.power;
+            }
+        }
+    }
+
+    fn write_forces(&self, at: &Observation<'_>, row: &mut [f64]) {
+        let (value, rate) = (&at.value[..self.potentials], &at.rate[..self.potentials]);
+        let lagged: Option<Vec<f64>> = (at.lag > 0.0).then(|| {
+            value
+                .iter()
+                .zip(rate)
+                .map(|(a, rate)| a - at.lag * rate)
+                .collect()
+        });
+        let (before, forces) = row.split_at_mut(self.layout.forces);
+        let drives = &before[self.layout.drive..][..self.terminals.len()];
+        let (currents, voltages) =
+            drives.split_at(self.terminals.partition_point(|each| !each.solid));
+        let instant = Instant::new(lagged.as_deref().unwrap_or(value), rate, currents, voltages);
+        let (values, magnitudes) = forces.split_at_mut(forces.len() / 2);
+        let mut first = 0;
+        for force in &self.forces {
+            let own = first..first + force.components().len();
+            first = own.end;
+            force.evaluate(&instant, &mut values[own.clone()], &mut magnitudes[own]);
+        }
+    }
+}

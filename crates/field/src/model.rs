@@ -1,0 +1,323 @@
+//! A discretisation as the problem `M u' + f(u) = j(t)`. The unknowns are the potentials, then one
+//! for each terminal that needs a row.
+
+use steadycycle_linalg::{Analysis, Operator};
+use steadycycle_materials::NU0;
+use steadycycle_timestepping::internal::dot;
+use steadycycle_timestepping::{Anchor, Observation, Output, Problem, Sample, Snapshot};
+
+use crate::assembly::{Matrices, assemble, lower};
+use crate::channels::Layout;
+use crate::points::{PointSet, Points};
+use crate::terminals::Terminal;
+use crate::{ConductorPart, Discretisation, Force, Frame, Geometry, Instant, Probe, Region};
+
+/// Why a discretisation makes no model.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A DC voltage drives a coil without resistance.
+    #[error(
+        "coil `{coil}` has no resistance, but its voltage has the mean {mean:.4e} V: its current \
+         grows without end, so there is no periodic solution; give the coil its resistance, or \
+         remove the DC part of the voltage"
+    )]
+    NoPeriodicSolution {
+        /// The coil's name.
+        coil: String,
+        /// The mean voltage.
+        mean: f64,
+    },
+    /// Nothing is left to solve for.
+    #[error("every potential lies on a fixed boundary; refine the mesh or grid")]
+    NoUnknowns,
+}
+
+/// A region with its points.
+pub(crate) struct Part {
+    pub region: Region,
+    pub points: Box<dyn Points>,
+    /// That of a linear law.
+    pub reluctivity: Option<f64>,
+    /// The terms of `a'ᵀ M a'`.
+    pub loss_terms: Vec<(u32, u32, f64)>,
+    /// The solid conductor that it belongs to, counted among the terminals.
+    pub conductor: Option<(usize, ConductorPart)>,
+}
+
+/// An eddy-current model, ready for any solver.
+pub struct Model {
+    pub(crate) period: f64,
+    pub(crate) potentials: usize,
+    pub(crate) parts: Vec<Part>,
+    pub(crate) terminals: Vec<Terminal>,
+    pub(crate) probes: Vec<Probe>,
+    pub(crate) forces: Vec<Box<dyn Force>>,
+    pub(crate) layout: Layout,
+    matrices: Matrices,
+    linear: Operator,
+    norm_of_flux: bool,
+    /// The unknowns that are coil currents.
+    currents: std::ops::Range<usize>,
+    /// Amperes that round-off can leave in those, for each unit of `‖a‖`, with a wide margin.
+    current_floor: f64,
+}
+
+impl Model {
+    /// The model of a discretisation whose sources repeat after `period` seconds.
+    ///
+    /// # Errors
+    /// If it has no periodic solution, or no unknowns.
+    ///
+    /// # Panics
+    /// If an index in the discretisation is out of range.
+    pub fn new<const D: usize, const C: usize>(
+        space: Discretisation<D, C>,
+        period: f64,
+    ) -> Result<Self, Error> {
+        let potentials = space.unknowns;
+        if potentials == 0 {
+            return Err(Error::NoUnknowns);
+        }
+        let coils = space.coils.len();
+        let terminals = Terminal::all(space.coils, &space.conductors, potentials)?;
+        let mut sets: Vec<_> = space
+            .regions
+            .iter()
+            .map(|region| PointSet::<D, C>::new(&region.material))
+            .collect();
+        space
+            .points
+            .into_iter()
+            .for_each(|point| sets[point.region].push(&point));
+        let mut parts: Vec<_> = space.regions.into_iter().zip(sets).map(Part::new).collect();
+        for (conductor, terminal) in space.conductors.into_iter().zip(coils..) {
+            for part in conductor.parts {
+                let region = part.region;
+                parts[region].conductor = Some((terminal, part));
+            }
+        }
+        let matrices = assemble(
+            potentials,
+            &mut parts,
+            &terminals,
+            space.gauge.as_ref(),
+            space.ordering,
+        );
+        let pattern = matrices.analysis.pattern();
+        let driven = || terminals[..coils].iter().filter(|coil| coil.voltage_driven);
+        let floor = |coil: &Terminal| {
+            let diagonal = |k| pattern.slot(k, k).map_or(0.0, |slot| matrices.linear[slot]);
+            let stiffness = coil
+                .coupling
+                .iter()
+                .map(|(k, _)| diagonal(k))
+                .fold(0.0, f64::max);
+            1e-9 * stiffness / coil.coupling.l2_norm().max(f64::MIN_POSITIVE.sqrt())
+        };
+        Ok(Self {
+            period,
+            potentials,
+            layout: Layout::new(&terminals, &parts, &space.probes, &space.forces),
+            linear: Operator::new(pattern, &matrices.linear),
+            currents: potentials..potentials + driven().count(),
+            current_floor: driven().map(floor).reduce(f64::min).unwrap_or(0.0),
+            parts,
+            terminals,
+            probes: space.probes,
+            forces: space.forces,
+            matrices,
+            norm_of_flux: space.norm_of_flux,
+        })
+    }
+
+    /// The regions, in the order of the discretisation.
+    pub fn regions(&self) -> impl ExactSizeIterator<Item = &Region> {
+        self.parts.iter().map(|part| &part.region)
+    }
+
+    /// The stiffness with this relative permeability in all nonlinear regions: a constant matrix
+    /// for the multi-harmonic methods.
+    pub fn frozen_stiffness(&self, relative_permeability: f64) -> Vec<f64> {
+        let mut matrix = self.matrices.linear.clone();
+        for part in self.nonlinear() {
+            part.points.add_constant(
+                NU0 / relative_permeability,
+                self.analysis().pattern(),
+                &mut matrix,
+            );
+        }
+        matrix
+    }
+
+    /// The largest flux density of a state in each region, in T; in a stack, the mean over it.
+    pub fn peak_flux_densities(&self, value: &[f64]) -> Vec<f64> {
+        self.parts
+            .iter()
+            .map(|part| part.points.squares(value).1.sqrt())
+            .collect()
+    }
+
+    /// The fields of a snapshot on the geometry that this model was made from.
+    pub fn frame(&self, geometry: &dyn Geometry, snapshot: &Snapshot) -> Frame {
+        let (value, rate) = (&snapshot.state.value, &snapshot.state.rate);
+        let (mut currents, mut voltages) = (Vec::new(), Vec::new());
+        for (terminal, &input) in self.terminals.iter().zip(&snapshot.inputs) {
+            if terminal.solid {
+                voltages.push(terminal.solid_state(input, rate).1);
+            } else {
+                currents.push(terminal.unknown.map_or(input, |unknown| value[unknown]));
+            }
+        }
+        let field = ..self.potentials;
+        geometry.frame(&Instant::new(
+            &value[field],
+            &rate[field],
+            &currents,
+            &voltages,
+        ))
+    }
+
+    fn nonlinear(&self) -> impl Iterator<Item = &Part> {
+        self.parts.iter().filter(|part| part.reluctivity.is_none())
+    }
+
+    fn stiffness(&self, value: &[f64], tangent: bool, matrix: &mut [f64]) {
+        matrix.copy_from_slice(&self.matrices.linear);
+        self.nonlinear()
+            .for_each(|part| part.points.add_matrix(value, tangent, matrix));
+    }
+
+    fn potential_norm(&self, value: &[f64]) -> f64 {
+        dot(&value[..self.potentials], &value[..self.potentials]).sqrt()
+    }
+}
+
+impl Part {
+    fn new<const D: usize, const C: usize>((region, points): (Region, PointSet<D, C>)) -> Self {
+        let term = |(i, j, value): (usize, usize, f64)| {
+            (i as u32, j as u32, if i == j { value } else { 2.0 * value })
+        };
+        Self {
+            reluctivity: points.constant_reluctivity(),
+            loss_terms: region.mass.iter().flat_map(lower).map(term).collect(),
+            region,
+            points: Box::new(points),
+            conductor: None,
+        }
+    }
+}
+
+impl Problem for Model {
+    fn period(&self) -> f64 {
+        self.period
+    }
+
+    fn analysis(&self) -> &Analysis {
+        &self.matrices.analysis
+    }
+
+    fn mass(&self) -> &[f64] {
+        &self.matrices.mass
+    }
+
+    fn force(&self, _time: f64, value: &[f64], force: &mut [f64]) {
+        force.fill(0.0);
+        self.linear.multiply_add(1.0, value, force);
+        self.nonlinear()
+            .for_each(|part| part.points.add_force(value, force));
+    }
+
+    fn tangent(&self, _time: f64, value: &[f64], matrix: &mut [f64]) {
+        self.stiffness(value, true, matrix);
+    }
+
+    fn secant(&self, _time: f64, value: &[f64], matrix: &mut [f64]) {
+        self.stiffness(value, false, matrix);
+    }
+
+    fn inputs(&self) -> usize {
+        self.terminals.len()
+    }
+
+    fn input(&self, sample: &Sample, inputs: &mut [f64]) {
+        for (input, terminal) in inputs.iter_mut().zip(&self.terminals) {
+            *input = terminal.input(sample, self.period);
+        }
+    }
+
+    fn add_source(&self, inputs: &[f64], source: &mut [f64]) {
+        for (terminal, &input) in self.terminals.iter().zip(inputs) {
+            terminal.add_source(input, source);
+        }
+    }
+
+    fn is_linear(&self) -> bool {
+        self.nonlinear().next().is_none()
+    }
+
+    fn is_odd(&self) -> bool {
+        true
+    }
+
+    fn is_switched(&self) -> bool {
+        self.terminals.iter().any(Terminal::is_switched)
+    }
+
+    fn fewest_steps(&self) -> usize {
+        2 * self
+            .terminals
+            .iter()
+            .map(|each| each.source.highest_harmonic())
+            .max()
+            .unwrap_or(0)
+            + 1
+    }
+
+    fn norm(&self, value: &[f64]) -> f64 {
+        if self.norm_of_flux {
+            self.parts
+                .iter()
+                .map(|part| part.points.squares(value).0)
+                .sum::<f64>()
+                .sqrt()
+        } else {
+            self.potential_norm(value)
+        }
+    }
+
+    fn side_norm(&self, value: &[f64]) -> f64 {
+        let currents = &value[self.currents.clone()];
+        if currents.is_empty() {
+            return 0.0;
+        }
+        dot(currents, currents).sqrt() + self.current_floor * self.potential_norm(value)
+    }
+
+    fn anchors(&self) -> Vec<Anchor> {
+        self.terminals.iter().filter_map(Terminal::anchor).collect()
+    }
+
+    fn outputs(&self) -> Vec<Output> {
+        self.layout.outputs.clone()
+    }
+
+    fn maxima(&self) -> usize {
+        self.parts.len()
+            + self
+                .parts
+                .iter()
+                .map(|part| part.points.ranges())
+                .sum::<usize>()
+    }
+
+    fn observe(&self, at: &Observation<'_>, outputs: &mut [f64], maxima: &mut [f64]) {
+        self.write_channels(at, outputs, maxima);
+    }
+
+    fn mirror_maxima(&self, maxima: &mut [f64]) {
+        for range in maxima[self.parts.len()..].chunks_exact_mut(2) {
+            range.fill(range[0].max(range[1]));
+        }
+    }
+}

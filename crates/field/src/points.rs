@@ -1,0 +1,334 @@
+//! The loops over the quadrature points of one region: the hot code of a nonlinear step.
+//!
+//! With `b = C a` at a point of volume `V`, the force is `V ν Cᵀb` and its tangent is
+//! `V Cᵀ(ν I + q b bᵀ) C`. Points go in batches, so that the law is evaluated in vector registers.
+
+use steadycycle_linalg::Pattern;
+use steadycycle_materials::{Law, Material, NU0};
+
+use crate::{FIXED, Point};
+
+const BATCH: usize = 128;
+
+/// What a region contributes to the outputs at one instant.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Survey {
+    /// `∫ H·dB/dt dV`.
+    pub power: f64,
+    pub classical_loss: f64,
+    pub excess_loss: f64,
+    /// The largest `|b|²`.
+    pub peak_square: f64,
+}
+
+/// The points of one region, whatever their shape.
+pub trait Points: Send + Sync {
+    /// Adds the pairs of unknowns that they couple.
+    fn couplings(&self, pairs: &mut Vec<(usize, usize)>);
+    /// Looks up their slots; needed before [`add_matrix`](Self::add_matrix).
+    fn bind(&mut self, pattern: &Pattern);
+    /// Adds the stiffness for a constant reluctivity.
+    fn add_constant(&self, reluctivity: f64, pattern: &Pattern, matrix: &mut [f64]);
+    fn add_force(&self, potential: &[f64], force: &mut [f64]);
+    /// Adds the tangent, or else the secant matrix.
+    fn add_matrix(&self, potential: &[f64], tangent: bool, matrix: &mut [f64]);
+    /// `∫ |B|² dV` and the largest `|B|²`.
+    fn squares(&self, potential: &[f64]) -> (f64, f64);
+    /// How many running maxima hold the range of B: the top and bottom of each component at each
+    /// point, if the region has iron loss.
+    fn ranges(&self) -> usize;
+    /// With a `lag`, H is the mean over the step's two ends.
+    fn survey(&self, potential: &[f64], rate: &[f64], lag: f64, ranges: &mut [f64]) -> Survey;
+    /// The hysteresis loss of these ranges.
+    fn hysteresis_loss(&self, frequency: f64, ranges: &[f64]) -> f64;
+}
+
+/// A point whose fixed potentials have no curl, so that loops need no branch.
+#[derive(Clone, Debug)]
+struct Packed<const D: usize, const C: usize> {
+    curl: [[f64; D]; C],
+    volume: f64,
+    unknowns: [u32; D],
+}
+
+impl<const D: usize, const C: usize> Packed<D, C> {
+    #[inline(always)]
+    fn flux(&self, potential: &[f64]) -> [f64; C] {
+        let mut flux = [0.0; C];
+        for i in 0..D {
+            let local = potential[self.unknowns[i] as usize];
+            for (flux, row) in flux.iter_mut().zip(&self.curl) {
+                *flux = if i == 0 {
+                    row[i] * local
+                } else {
+                    *flux + row[i] * local
+                };
+            }
+        }
+        flux
+    }
+
+    /// Component `i` of `Cᵀb`.
+    #[inline(always)]
+    fn transposed(&self, i: usize, flux: &[f64; C]) -> f64 {
+        (1..C).fold(self.curl[0][i] * flux[0], |sum, c| {
+            sum + self.curl[c][i] * flux[c]
+        })
+    }
+
+    /// Entry `(i, j)` of `CᵀC`.
+    #[inline(always)]
+    fn gram(&self, i: usize, j: usize) -> f64 {
+        (1..C).fold(self.curl[0][i] * self.curl[0][j], |sum, c| {
+            sum + self.curl[c][i] * self.curl[c][j]
+        })
+    }
+
+    fn pair(&self, i: usize, j: usize) -> (usize, usize) {
+        (self.unknowns[i] as usize, self.unknowns[j] as usize)
+    }
+}
+
+#[inline(always)]
+fn product<const C: usize>(x: &[f64; C], y: &[f64; C]) -> f64 {
+    (1..C).fold(x[0] * y[0], |sum, c| sum + x[c] * y[c])
+}
+
+fn lower_triangle(size: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..size).flat_map(|i| (0..=i).map(move |j| (i, j)))
+}
+
+/// The flux densities of a batch, and the law's answer.
+struct Batch<const C: usize> {
+    flux: [[f64; C]; BATCH],
+    square: [f64; BATCH],
+    nu: [f64; BATCH],
+    q: [f64; BATCH],
+}
+
+impl<const C: usize> Batch<C> {
+    fn new() -> Self {
+        Self {
+            flux: [[0.0; C]; BATCH],
+            square: [0.0; BATCH],
+            nu: [0.0; BATCH],
+            q: [0.0; BATCH],
+        }
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, law: &Law, fluxes: impl ExactSizeIterator<Item = [f64; C]>) {
+        let count = fluxes.len();
+        for ((slot, square), flux) in self.flux.iter_mut().zip(&mut self.square).zip(fluxes) {
+            (*slot, *square) = (flux, product(&flux, &flux));
+        }
+        law.reluctivities(
+            &self.square[..count],
+            &mut self.nu[..count],
+            &mut self.q[..count],
+        );
+    }
+}
+
+/// The points of one region with `D` potentials and `C` components.
+pub struct PointSet<const D: usize, const C: usize> {
+    material: Material,
+    law: Law,
+    points: Vec<Packed<D, C>>,
+    /// For each point, the slots of its lower triangle.
+    slots: Vec<u32>,
+}
+
+impl<const D: usize, const C: usize> PointSet<D, C> {
+    pub fn new(material: &Material) -> Self {
+        let law = material.effective_law();
+        Self {
+            material: material.clone(),
+            law,
+            points: Vec::new(),
+            slots: Vec::new(),
+        }
+    }
+
+    pub fn constant_reluctivity(&self) -> Option<f64> {
+        self.law.constant_reluctivity()
+    }
+
+    pub fn push(&mut self, point: &Point<D, C>) {
+        let Some(&free) = point.unknowns.iter().find(|&&unknown| unknown != FIXED) else {
+            return;
+        };
+        let is_free = point.unknowns.map(|unknown| unknown != FIXED);
+        self.points.push(Packed {
+            curl: point
+                .curl
+                .map(|row| std::array::from_fn(|i| if is_free[i] { row[i] } else { 0.0 })),
+            volume: point.volume,
+            unknowns: point
+                .unknowns
+                .map(|unknown| if unknown == FIXED { free } else { unknown } as u32),
+        });
+    }
+
+    fn slot(pattern: &Pattern, (row, column): (usize, usize)) -> usize {
+        pattern
+            .slot(row, column)
+            .expect("the pattern holds every coupling")
+    }
+}
+
+impl<const D: usize, const C: usize> Points for PointSet<D, C> {
+    fn couplings(&self, pairs: &mut Vec<(usize, usize)>) {
+        let nonlinear = self.law.constant_reluctivity().is_none();
+        for point in &self.points {
+            let coupled = |&(i, j): &(usize, usize)| nonlinear || i != j && point.gram(i, j) != 0.0;
+            pairs.extend(
+                lower_triangle(D)
+                    .filter(coupled)
+                    .map(|(i, j)| point.pair(i, j)),
+            );
+        }
+    }
+
+    fn bind(&mut self, pattern: &Pattern) {
+        for point in &self.points {
+            let slot = |(i, j)| Self::slot(pattern, point.pair(i, j)) as u32;
+            self.slots.extend(lower_triangle(D).map(slot));
+        }
+    }
+
+    fn add_constant(&self, reluctivity: f64, pattern: &Pattern, matrix: &mut [f64]) {
+        for point in &self.points {
+            for (i, j) in lower_triangle(D) {
+                let gram = point.gram(i, j);
+                if gram != 0.0 {
+                    matrix[Self::slot(pattern, point.pair(i, j))] +=
+                        reluctivity * point.volume * gram;
+                }
+            }
+        }
+    }
+
+    fn add_force(&self, potential: &[f64], force: &mut [f64]) {
+        let mut batch = Batch::<C>::new();
+        for points in self.points.chunks(BATCH) {
+            batch.fill(&self.law, points.iter().map(|point| point.flux(potential)));
+            for ((point, flux), nu) in points.iter().zip(&batch.flux).zip(&batch.nu) {
+                let field = flux.map(|b| point.volume * nu * b);
+                for i in 0..D {
+                    force[point.unknowns[i] as usize] += point.transposed(i, &field);
+                }
+            }
+        }
+    }
+
+    fn add_matrix(&self, potential: &[f64], tangent: bool, matrix: &mut [f64]) {
+        let mut batch = Batch::<C>::new();
+        let mut slots = self.slots.chunks_exact(D * (D + 1) / 2);
+        for points in self.points.chunks(BATCH) {
+            batch.fill(&self.law, points.iter().map(|point| point.flux(potential)));
+            for (k, (point, slots)) in points.iter().zip(&mut slots).enumerate() {
+                let nu = point.volume * batch.nu[k];
+                let q = if tangent {
+                    point.volume * batch.q[k]
+                } else {
+                    0.0
+                };
+                let along: [f64; D] = std::array::from_fn(|i| point.transposed(i, &batch.flux[k]));
+                for i in 0..D {
+                    for j in 0..i + 1 {
+                        let slot = slots[i * (i + 1) / 2 + j] as usize;
+                        matrix[slot] += nu * point.gram(i, j) + q * along[i] * along[j];
+                    }
+                }
+            }
+        }
+    }
+
+    fn squares(&self, potential: &[f64]) -> (f64, f64) {
+        self.points.iter().fold((0.0, 0.0), |(sum, peak), point| {
+            let flux = point.flux(potential);
+            let square = product(&flux, &flux);
+            (sum + point.volume * square, square.max(peak))
+        })
+    }
+
+    fn ranges(&self) -> usize {
+        if self.material.iron_loss.is_some() {
+            2 * C * self.points.len()
+        } else {
+            0
+        }
+    }
+
+    fn survey(&self, potential: &[f64], rate: &[f64], lag: f64, ranges: &mut [f64]) -> Survey {
+        let (mut batch, mut changes) = (Batch::<C>::new(), [[0.0; C]; BATCH]);
+        let mut ranges = ranges.chunks_exact_mut(2 * C);
+        let mut survey = Survey::default();
+        let stacking = self.material.stacking_factor;
+        for points in self.points.chunks(BATCH) {
+            batch.fill(&self.law, points.iter().map(|point| point.flux(potential)));
+            changes
+                .iter_mut()
+                .zip(points)
+                .for_each(|(change, point)| *change = point.flux(rate));
+            let power = |batch: &Batch<C>| -> f64 {
+                let terms = points
+                    .iter()
+                    .zip(&batch.nu)
+                    .zip(batch.flux.iter().zip(&changes));
+                terms
+                    .map(|((point, nu), (b, change))| point.volume * nu * product(b, change))
+                    .sum()
+            };
+            for &square in &batch.square[..points.len()] {
+                survey.peak_square = if square > survey.peak_square {
+                    square
+                } else {
+                    survey.peak_square
+                };
+            }
+            if let Some(loss) = &self.material.iron_loss {
+                for (k, (point, range)) in points.iter().zip(&mut ranges).enumerate() {
+                    // B in the sheets is (b - (1 - stacking) µ₀ H) / stacking.
+                    let in_sheets = (1.0 - (1.0 - stacking) * batch.nu[k] / NU0) / stacking;
+                    let speed = in_sheets * product(&changes[k], &changes[k]).sqrt();
+                    survey.classical_loss +=
+                        stacking * point.volume * loss.classical_density(speed);
+                    survey.excess_loss += stacking * point.volume * loss.excess_density(speed);
+                    for (range, b) in range.chunks_exact_mut(2).zip(batch.flux[k]) {
+                        (range[0], range[1]) = (range[0].max(b), range[1].max(-b));
+                    }
+                }
+            }
+            let at_end = power(&batch);
+            survey.power += if lag > 0.0 {
+                let ends = batch.flux;
+                let start =
+                    |k: usize| std::array::from_fn(|c| ends[k][c] - 2.0 * lag * changes[k][c]);
+                batch.fill(&self.law, (0..points.len()).map(start));
+                0.5 * (at_end + power(&batch))
+            } else {
+                at_end
+            };
+        }
+        survey
+    }
+
+    fn hysteresis_loss(&self, frequency: f64, ranges: &[f64]) -> f64 {
+        let Some(loss) = &self.material.iron_loss else {
+            return 0.0;
+        };
+        let of_point = |(point, range): (&Packed<D, C>, &[f64])| {
+            // For an ellipse this is the root of the squared half-axes, however it is turned.
+            let square: f64 = range
+                .chunks_exact(2)
+                .map(|r| (0.5 * (r[0] + r[1])).powi(2))
+                .sum();
+            let amplitude = self.material.iron_flux_density(square.sqrt());
+            point.volume * loss.hysteresis_density(frequency, amplitude)
+        };
+        let points = self.points.iter().zip(ranges.chunks_exact(2 * C));
+        self.material.stacking_factor * points.map(of_point).sum::<f64>()
+    }
+}

@@ -1,0 +1,69 @@
+//! A periodic function that is straight between corners, and its exact means.
+
+/// Corners `(x, value)` with `x` in periods, rising over exactly one period. Equal `x` make a jump.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Polyline {
+    corners: Vec<(f64, f64)>,
+    /// The integral from the first corner to each.
+    integrals: Vec<f64>,
+}
+
+impl Polyline {
+    /// Joins the last corner to the first, one period later.
+    pub fn closed(mut corners: Vec<(f64, f64)>) -> Self {
+        let (start, value) = corners[0];
+        corners
+            .iter_mut()
+            .for_each(|corner| corner.0 = corner.0.min(start + 1.0));
+        corners.push((start + 1.0, value));
+        let mut integrals = vec![0.0];
+        for (k, pair) in corners.windows(2).enumerate() {
+            integrals.push(integrals[k] + 0.5 * (pair[1].0 - pair[0].0) * (pair[0].1 + pair[1].1));
+        }
+        Self { corners, integrals }
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.integrals[self.integrals.len() - 1]
+    }
+
+    pub fn mean_between(&self, from: f64, to: f64) -> f64 {
+        (self.primitive(to) - self.primitive(from)) / (to - from)
+    }
+
+    pub fn peak(&self) -> f64 {
+        self.corners
+            .iter()
+            .map(|corner| corner.1.abs())
+            .fold(0.0, f64::max)
+    }
+
+    /// The number of edges so steep that no usual time step resolves them.
+    pub fn jumps(&self) -> usize {
+        let peak = self.peak();
+        let is_jump = |pair: &&[(f64, f64)]| {
+            let (run, rise) = (pair[1].0 - pair[0].0, (pair[1].1 - pair[0].1).abs());
+            rise > 1e-3 * peak && rise > 2e3 * peak * run
+        };
+        self.corners.windows(2).filter(is_jump).count()
+    }
+
+    /// How often it passes its mean.
+    pub fn crossings(&self) -> usize {
+        let above = |corner: &(f64, f64)| corner.1 > self.mean();
+        self.corners
+            .windows(2)
+            .filter(|pair| above(&pair[0]) != above(&pair[1]))
+            .count()
+    }
+
+    fn primitive(&self, x: f64) -> f64 {
+        let periods = (x - self.corners[0].0).floor();
+        let x = x - periods;
+        let after = self.corners.partition_point(|corner| corner.0 <= x);
+        let k = after.clamp(1, self.corners.len() - 1) - 1;
+        let ((x0, y0), (x1, y1)) = (self.corners[k], self.corners[k + 1]);
+        let part = if x1 > x0 { (x - x0) / (x1 - x0) } else { 0.0 };
+        periods * self.mean() + self.integrals[k] + (x - x0) * (y0 + 0.5 * part * (y1 - y0))
+    }
+}

@@ -1,0 +1,363 @@
+//! A solution as an engineer reads it: named waveforms, figures and the power balance.
+
+use std::f64::consts::TAU;
+
+use rustfft::num_complex::Complex64;
+use serde::Serialize;
+use steadycycle_timestepping::{Scheme, Solution};
+
+use crate::statistics::mean;
+use crate::terminals::Terminal;
+use crate::{Model, Statistics};
+
+/// One waveform, from `t = 0` to `T - dt`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Column {
+    /// The coil, conductor, region, body or probe.
+    pub owner: String,
+    /// What it is, such as `flux_linkage`.
+    pub quantity: &'static str,
+    /// Its SI unit.
+    pub unit: &'static str,
+    /// One value a step.
+    pub values: Vec<f64>,
+}
+
+impl Column {
+    /// `OWNER.QUANTITY`.
+    pub fn name(&self) -> String {
+        format!("{}.{}", self.owner, self.quantity)
+    }
+}
+
+/// The figures of a coil or a solid conductor.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct TerminalFigures {
+    /// Its name.
+    #[serde(skip)]
+    pub name: String,
+    /// Its current, in A.
+    pub current: Statistics,
+    /// Its terminal voltage, in V.
+    pub voltage: Statistics,
+    /// A coil's flux linkage, in Wb.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flux_linkage: Option<Statistics>,
+    /// A coil's induced voltage, in V.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub induced_voltage: Option<Statistics>,
+    /// The mean of `v i`, in W.
+    pub real_power: f64,
+    /// The product of the RMS voltage and current, in VA.
+    pub apparent_power: f64,
+    /// The loss in a coil's series resistance, or the eddy loss in a conductor's regions, in W.
+    pub ohmic_loss: f64,
+    /// The real part of the impedance at the terminals at the fundamental, in Ω; `None` if the
+    /// current or the voltage has no fundamental. For a coil it is formed from the flux linkage,
+    /// so that it is free of the scheme's dissipation.
+    pub resistance: Option<f64>,
+    /// The imaginary part of that impedance over ω, in H.
+    pub inductance: Option<f64>,
+}
+
+/// Mean iron losses in W. They are computed afterwards from B, and do not act on the field.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct IronLosses {
+    /// From the range of B at each point; minor loops are not counted.
+    pub hysteresis: f64,
+    /// From `|dB/dt|²`.
+    pub classical: f64,
+    /// From `|dB/dt|^1.5`.
+    pub excess: f64,
+    /// Their sum.
+    pub total: f64,
+}
+
+/// The figures of a region.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RegionFigures {
+    /// Its name.
+    #[serde(skip)]
+    pub name: String,
+    /// The largest |B| at any point and step, in T; in a stack, that in the sheets.
+    pub peak_flux_density: f64,
+    /// The eddy loss in W, if it conducts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub eddy_loss: Option<Statistics>,
+    /// The iron loss, if its material has coefficients.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub iron_loss: Option<IronLosses>,
+}
+
+/// Mean powers over the period, in W. Each is computed on its own.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PowerBalance {
+    /// What the sources deliver.
+    pub input: f64,
+    /// The loss in series resistances, loads included.
+    pub resistive_loss: f64,
+    /// The eddy loss of all regions.
+    pub eddy_loss: f64,
+    /// The mean of `∫ H·dB/dt dV` and of `L i di/dt`. It vanishes in continuous time, so it is
+    /// what the scheme dissipates.
+    pub numerical_dissipation: f64,
+    /// The input less the three others.
+    pub residual: f64,
+    /// The residual over the largest of the four, but at least over 1e-4 of the apparent power.
+    pub relative_residual: f64,
+}
+
+/// All that a solution tells about a model.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Results {
+    /// The instants of the rows, in s.
+    pub time: Vec<f64>,
+    /// The waveforms of the coils, conductors, conducting regions, forces and probes.
+    pub columns: Vec<Column>,
+    /// Each coil.
+    pub coils: Vec<TerminalFigures>,
+    /// Each solid conductor.
+    pub conductors: Vec<TerminalFigures>,
+    /// Each region.
+    pub regions: Vec<RegionFigures>,
+    /// Where the power goes.
+    pub balance: PowerBalance,
+}
+
+impl Results {
+    /// The waveform named `OWNER.QUANTITY`.
+    pub fn column(&self, name: &str) -> Option<&[f64]> {
+        self.columns
+            .iter()
+            .find(|column| column.name() == name)
+            .map(|column| &column.values[..])
+    }
+}
+
+fn column(owner: &str, quantity: &'static str, values: Vec<f64>) -> Column {
+    let unit = match quantity {
+        "current" => "A",
+        "voltage" | "induced_voltage" => "V",
+        "flux_linkage" => "Wb",
+        "eddy_loss" => "W",
+        "torque" => "N m",
+        "bx" | "by" | "bz" => "T",
+        _ => "N",
+    };
+    // Adding zero turns the -0 of a mirrored half-wave into 0.
+    let values = values.into_iter().map(|value| value + 0.0).collect();
+    Column {
+        owner: owner.to_owned(),
+        quantity,
+        unit,
+        values,
+    }
+}
+
+impl Model {
+    /// Reads a solution of this model.
+    ///
+    /// # Panics
+    /// If the solution belongs to another problem.
+    pub fn results(&self, solution: &Solution) -> Results {
+        let (layout, waveforms) = (&self.layout, &solution.waveforms);
+        let mut columns = Vec::new();
+        let mut coils: Vec<_> = (0..self.terminals.len())
+            .map(|k| self.terminal_figures(k, solution, &mut columns))
+            .collect();
+        let apparent: f64 = coils.iter().map(|terminal| terminal.apparent_power).sum();
+        let input: f64 = coils.iter().map(|terminal| terminal.real_power).sum();
+        let conductors = coils.split_off(self.terminals.partition_point(|each| !each.solid));
+        let regions = self.region_figures(solution, &mut columns);
+
+        let forces = self.forces.iter().flat_map(|force| {
+            force
+                .components()
+                .iter()
+                .map(|&component| (force.name(), component))
+        });
+        let probes = self.probes.iter().flat_map(|probe| {
+            ["bx", "by", "bz"]
+                .map(|component| (&*probe.name, component))
+                .into_iter()
+                .take(probe.components.len())
+        });
+        for ((owner, quantity), channel) in forces
+            .zip(layout.forces..)
+            .chain(probes.zip(layout.probes..))
+        {
+            columns.push(column(owner, quantity, waveforms[channel].clone()));
+        }
+
+        let resistive_loss = mean(&waveforms[layout.resistive]);
+        let eddy_loss = (0..self.parts.len())
+            .map(|k| mean(&waveforms[layout.eddy + k]))
+            .sum::<f64>();
+        let numerical_dissipation = mean(&waveforms[layout.stored]);
+        let residual = input - resistive_loss - eddy_loss - numerical_dissipation;
+        let terms = [
+            input,
+            resistive_loss,
+            eddy_loss,
+            numerical_dissipation,
+            1e-4 * apparent,
+        ];
+        let scale = terms
+            .into_iter()
+            .fold(f64::MIN_POSITIVE, |scale, term| scale.max(term.abs()));
+        let balance = PowerBalance {
+            input,
+            resistive_loss,
+            eddy_loss,
+            numerical_dissipation,
+            residual,
+            relative_residual: residual.abs() / scale,
+        };
+        let time = (0..solution.steps).map(|n| n as f64 * self.period / solution.steps as f64);
+        Results {
+            time: time.collect(),
+            columns,
+            coils,
+            conductors,
+            regions,
+            balance,
+        }
+    }
+
+    fn terminal_figures(
+        &self,
+        k: usize,
+        solution: &Solution,
+        columns: &mut Vec<Column>,
+    ) -> TerminalFigures {
+        let (layout, terminal) = (&self.layout, &self.terminals[k]);
+        let waveform = |block: usize| &solution.waveforms[block + k];
+        let [current, mut voltage, flux, mut induced] =
+            [layout.current, layout.voltage, layout.flux, layout.induced]
+                .map(|block| waveform(block).clone());
+        if !terminal.solid && solution.scheme == Scheme::Trapezoidal {
+            obey_coil_equation(
+                terminal,
+                &current,
+                waveform(layout.inductive),
+                &mut voltage,
+                &mut induced,
+            );
+        }
+        let of_coil = |values: &[f64]| (!terminal.solid).then(|| Statistics::of(values));
+        let mut figures = TerminalFigures {
+            name: terminal.name.clone(),
+            current: Statistics::of(&current),
+            voltage: Statistics::of(&voltage),
+            flux_linkage: of_coil(&flux),
+            induced_voltage: of_coil(&induced),
+            real_power: mean(waveform(layout.power)),
+            apparent_power: 0.0,
+            ohmic_loss: 0.0,
+            resistance: None,
+            inductance: None,
+        };
+        figures.apparent_power = figures.current.rms * figures.voltage.rms;
+        figures.ohmic_loss = if terminal.solid {
+            let own = |r: &usize| {
+                self.parts[*r]
+                    .conductor
+                    .as_ref()
+                    .is_some_and(|own| own.0 == k)
+            };
+            (0..self.parts.len())
+                .filter(own)
+                .map(|r| mean(&solution.waveforms[layout.eddy + r]))
+                .sum()
+        } else {
+            terminal.damping * figures.current.rms.powi(2)
+        };
+        if let (Some(current), Some(voltage)) =
+            (figures.current.fundamental(), figures.voltage.fundamental())
+        {
+            let omega = TAU / self.period;
+            let impedance = figures
+                .flux_linkage
+                .as_ref()
+                .map_or(voltage / current, |flux| {
+                    let linked = flux.fundamental().unwrap_or_default() / current;
+                    terminal.damping + Complex64::new(0.0, omega) * (terminal.inductance + linked)
+                });
+            (figures.resistance, figures.inductance) =
+                (Some(impedance.re), Some(impedance.im / omega));
+        }
+        let all = [
+            ("current", current),
+            ("voltage", voltage),
+            ("flux_linkage", flux),
+            ("induced_voltage", induced),
+        ];
+        let own = all.into_iter().take(if terminal.solid { 2 } else { 4 });
+        columns.extend(own.map(|(quantity, values)| column(&terminal.name, quantity, values)));
+        figures
+    }
+
+    fn region_figures(&self, solution: &Solution, columns: &mut Vec<Column>) -> Vec<RegionFigures> {
+        let layout = &self.layout;
+        let mut ranges = &solution.maxima[self.parts.len()..];
+        let mut regions = Vec::new();
+        for (k, part) in self.parts.iter().enumerate() {
+            let (region, waveform) = (&part.region, |block: usize| &solution.waveforms[block + k]);
+            let own;
+            (own, ranges) = ranges.split_at(part.points.ranges());
+            if region.mass.is_some() {
+                columns.push(column(
+                    &region.name,
+                    "eddy_loss",
+                    waveform(layout.eddy).clone(),
+                ));
+            }
+            let iron_loss = region.material.iron_loss.is_some().then(|| {
+                let hysteresis = part.points.hysteresis_loss(1.0 / self.period, own);
+                let [classical, excess] =
+                    [layout.classical, layout.excess].map(|b| mean(waveform(b)));
+                IronLosses {
+                    hysteresis,
+                    classical,
+                    excess,
+                    total: hysteresis + classical + excess,
+                }
+            });
+            regions.push(RegionFigures {
+                name: region.name.clone(),
+                peak_flux_density: region.material.iron_flux_density(solution.maxima[k].sqrt()),
+                eddy_loss: region
+                    .mass
+                    .is_some()
+                    .then(|| Statistics::of(waveform(layout.eddy))),
+                iron_loss,
+            });
+        }
+        regions
+    }
+}
+
+/// Makes `v = R i + L di/dt + dψ/dt` hold at the instants themselves, where averaging the rates of
+/// the trapezoidal rule leaves an error of second order.
+fn obey_coil_equation(
+    coil: &Terminal,
+    current: &[f64],
+    inductive: &[f64],
+    voltage: &mut [f64],
+    induced: &mut [f64],
+) {
+    for (n, (voltage, induced)) in voltage.iter_mut().zip(induced).enumerate() {
+        let series = coil.damping * current[n] + inductive[n];
+        if coil.voltage_driven {
+            *induced = *voltage - series;
+        } else {
+            *voltage = *induced + series;
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! Figures of one periodic waveform.
+
+use std::cell::RefCell;
+
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex64;
+use serde::Serialize;
+
+/// The highest harmonic that [`Statistics`] lists.
+const LISTED: usize = 50;
+
+/// The term `amplitude sin(order ω t + phase)`. Order 0 is the mean, with a phase of ±90°.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Harmonic {
+    /// The multiple of the fundamental frequency.
+    pub order: usize,
+    /// The peak value.
+    pub amplitude: f64,
+    /// The phase in degrees.
+    pub phase_deg: f64,
+}
+
+impl Harmonic {
+    pub(crate) fn phasor(self) -> Complex64 {
+        Complex64::from_polar(self.amplitude, self.phase_deg.to_radians())
+    }
+}
+
+/// All harmonics of evenly spaced samples of one period, from order 0.
+pub fn spectrum(values: &[f64]) -> Vec<Harmonic> {
+    thread_local!(static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new()));
+    let count = values.len();
+    let mut bins: Vec<Complex64> = values.iter().map(|&value| value.into()).collect();
+    PLANNER
+        .with_borrow_mut(|planner| planner.plan_fft_forward(count))
+        .process(&mut bins);
+    let harmonic = |(order, bin): (usize, Complex64)| {
+        let sides = if order == 0 || 2 * order == count {
+            1.0
+        } else {
+            2.0
+        };
+        let (amplitude, phase) = (Complex64::I * bin * (sides / count as f64)).to_polar();
+        Harmonic {
+            order,
+            amplitude,
+            phase_deg: phase.to_degrees(),
+        }
+    };
+    bins.into_iter()
+        .take(count / 2 + 1)
+        .enumerate()
+        .map(harmonic)
+        .collect()
+}
+
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The usual figures of a waveform.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The mean.
+    pub mean: f64,
+    /// The root mean square.
+    pub rms: f64,
+    /// The largest magnitude.
+    pub peak: f64,
+    /// The RMS of all higher harmonics over that of the fundamental; `None` without a fundamental.
+    pub thd: Option<f64>,
+    /// The harmonics of orders 0 to 50, as far as the steps carry them.
+    pub harmonics: Vec<Harmonic>,
+}
+
+impl Statistics {
+    /// The figures of evenly spaced samples of one period.
+    pub fn of(values: &[f64]) -> Self {
+        let rms = (values.iter().map(|x| x * x).sum::<f64>() / values.len() as f64).sqrt();
+        let peak = values.iter().fold(0.0_f64, |peak, x| peak.max(x.abs()));
+        let mut harmonics = spectrum(values);
+        let higher = harmonics
+            .iter()
+            .skip(2)
+            .map(|each| each.amplitude.powi(2))
+            .sum::<f64>()
+            .sqrt();
+        harmonics.truncate(LISTED + 1);
+        let mut figures = Self {
+            mean: mean(values),
+            rms,
+            peak,
+            thd: None,
+            harmonics,
+        };
+        figures.thd = figures.fundamental().map(|phasor| higher / phasor.norm());
+        figures
+    }
+
+    /// The phasor of the fundamental, unless it is round-off.
+    pub(crate) fn fundamental(&self) -> Option<Complex64> {
+        self.harmonics
+            .get(1)
+            .filter(|first| first.amplitude > 1e-8 * self.peak)
+            .map(|h| h.phasor())
+    }
+}

@@ -1,0 +1,176 @@
+//! Coils and solid conductors as rows of the system.
+//!
+//! A voltage-driven coil adds its current `i` as an unknown, and a current-driven conductor its
+//! voltage `v`:
+//!
+//! ```text
+//! M a' + K(a) a - x i - y v = 0
+//! x·a' + L i' + R i         = voltage
+//! -y·a' + G v               = current
+//! ```
+
+use sprs::CsVec;
+use steadycycle_timestepping::{Anchor, Sample};
+
+use crate::{Coil, Conductor, Drive, Error, Source};
+
+/// A table of a zero-mean voltage is rounded; a mean below this part of its peak is taken as that.
+const ROUNDING: f64 = 1e-5;
+
+/// `x·a`.
+pub fn dot(x: &CsVec<f64>, a: &[f64]) -> f64 {
+    x.iter().map(|(k, x)| x * a[k]).sum()
+}
+
+/// `Σ |xₖ aₖ|`: how large `x·a` would be if nothing cancelled.
+pub fn magnitude(x: &CsVec<f64>, a: &[f64]) -> f64 {
+    x.iter().map(|(k, x)| (x * a[k]).abs()).sum()
+}
+
+/// A coil or a solid conductor.
+#[derive(Debug)]
+pub struct Terminal {
+    pub name: String,
+    pub solid: bool,
+    pub voltage_driven: bool,
+    pub source: Source,
+    /// `x` or `y`.
+    pub coupling: CsVec<f64>,
+    /// `R` of a coil, `G` of a conductor.
+    pub damping: f64,
+    pub inductance: f64,
+    /// Its row, if it has one.
+    pub unknown: Option<usize>,
+}
+
+fn split(drive: Drive) -> (bool, Source) {
+    match drive {
+        Drive::Current(source) => (false, source),
+        Drive::Voltage(source) => (true, source),
+    }
+}
+
+impl Terminal {
+    /// The coils, then the conductors, with their rows numbered from `potentials`.
+    pub fn all(
+        coils: Vec<Coil>,
+        conductors: &[Conductor],
+        potentials: usize,
+    ) -> Result<Vec<Self>, Error> {
+        let mut terminals = coils
+            .into_iter()
+            .map(Self::stranded)
+            .collect::<Result<Vec<_>, _>>()?;
+        terminals.extend(
+            conductors
+                .iter()
+                .map(|conductor| Self::solid(conductor, potentials)),
+        );
+        let with_row = terminals
+            .iter_mut()
+            .filter(|each| each.voltage_driven != each.solid);
+        with_row
+            .zip(potentials..)
+            .for_each(|(terminal, row)| terminal.unknown = Some(row));
+        Ok(terminals)
+    }
+
+    fn stranded(coil: Coil) -> Result<Self, Error> {
+        let (voltage_driven, mut source) = split(coil.drive);
+        if voltage_driven && coil.resistance == 0.0 {
+            let mean = source.mean();
+            if mean.abs() > ROUNDING * source.bound() {
+                return Err(Error::NoPeriodicSolution {
+                    coil: coil.name,
+                    mean,
+                });
+            }
+            source = source + Source::constant(-mean);
+        }
+        Ok(Self {
+            name: coil.name,
+            solid: false,
+            voltage_driven,
+            source,
+            coupling: coil.winding,
+            damping: coil.resistance,
+            inductance: coil.inductance,
+            unknown: None,
+        })
+    }
+
+    fn solid(conductor: &Conductor, potentials: usize) -> Self {
+        let (voltage_driven, source) = split(conductor.drive.clone());
+        let parts = &conductor.parts;
+        Self {
+            name: conductor.name.clone(),
+            solid: true,
+            voltage_driven,
+            source,
+            coupling: parts
+                .iter()
+                .fold(CsVec::empty(potentials), |sum, part| &sum + &part.coupling),
+            damping: parts.iter().map(|part| part.conductance).sum(),
+            inductance: 0.0,
+            unknown: None,
+        }
+    }
+
+    /// Its entries `(row, column, stiffness, mass)`.
+    pub fn entries(&self) -> Vec<(usize, usize, f64, f64)> {
+        let Some(own) = self.unknown else {
+            return Vec::new();
+        };
+        let sign = if self.solid { -1.0 } else { 1.0 };
+        let couplings = self.coupling.iter();
+        let couplings = couplings.flat_map(|(k, &x)| [(k, own, -x, 0.0), (own, k, 0.0, sign * x)]);
+        couplings
+            .chain([(own, own, self.damping, self.inductance)])
+            .collect()
+    }
+
+    pub fn input(&self, sample: &Sample, period: f64) -> f64 {
+        let interval = sample.interval.map(|time| time / period);
+        if sample.coarse && self.voltage_driven {
+            self.source.average(interval)
+        } else {
+            self.source.sample(sample.time / period, interval)
+        }
+    }
+
+    pub fn add_source(&self, input: f64, source: &mut [f64]) {
+        match self.unknown {
+            Some(row) => source[row] += input,
+            None => self
+                .coupling
+                .iter()
+                .for_each(|(k, x)| source[k] += x * input),
+        }
+    }
+
+    /// A corner of a current is a jump of the voltage.
+    pub fn is_switched(&self) -> bool {
+        self.source.has_jumps() || !self.voltage_driven && self.source.has_corners()
+    }
+
+    pub fn anchor(&self) -> Option<Anchor> {
+        let unknown = self.unknown.filter(|_| !self.solid)?;
+        let undamped = self.damping == 0.0;
+        let mean = if undamped {
+            0.0
+        } else {
+            self.source.mean() / self.damping
+        };
+        Some(Anchor::new(unknown, mean, undamped))
+    }
+
+    /// The current and voltage of a solid conductor, from its input and `da/dt`.
+    pub fn solid_state(&self, input: f64, rate: &[f64]) -> (f64, f64) {
+        let induced = dot(&self.coupling, rate);
+        if self.voltage_driven {
+            (self.damping * input - induced, input)
+        } else {
+            (input, (input + induced) / self.damping)
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! The equal steps of one period, with the inputs sampled on them.
+
+use crate::scheme::Rule;
+use crate::{Problem, Sample, Scheme};
+
+/// Equal steps over one period. Step `n` ends at `n h`, and numbers wrap around.
+#[derive(Clone, Debug)]
+pub struct TimeGrid {
+    /// The steps a period.
+    pub steps: usize,
+    /// How each is taken.
+    pub rule: Rule,
+    width: usize,
+    samples: Vec<f64>,
+}
+
+impl TimeGrid {
+    /// The grid of a scheme.
+    pub fn new(problem: &dyn Problem, steps: usize, scheme: Scheme) -> Self {
+        let rule = Rule::new(scheme, problem.period() / steps as f64);
+        Self::sampled(problem, steps, rule, false)
+    }
+
+    /// An Euler grid whose long steps only serve a first guess.
+    pub fn coarse(problem: &dyn Problem, steps: usize) -> Self {
+        let rule = Rule::new(Scheme::Euler, problem.period() / steps as f64);
+        Self::sampled(problem, steps, rule, true)
+    }
+
+    /// A grid with fewer steps whose solution is that of this one up to second order.
+    pub fn imitated_with(&self, problem: &dyn Problem, steps: usize) -> Self {
+        let rule = self.rule.imitated_with(problem.period() / steps as f64);
+        Self::sampled(problem, steps, rule, false)
+    }
+
+    fn sampled(problem: &dyn Problem, steps: usize, rule: Rule, coarse: bool) -> Self {
+        let width = problem.inputs();
+        let mut samples = vec![0.0; width * steps];
+        // A second-order scheme needs the interval centred on its instant.
+        let lead = rule.memory.min(0.5);
+        for (n, inputs) in samples.chunks_exact_mut(width.max(1)).enumerate() {
+            let n = if n == 0 { steps } else { n } as f64;
+            let interval = [(n - 1.0 + lead) * rule.step, (n + lead) * rule.step];
+            problem.input(
+                &Sample {
+                    time: n * rule.step,
+                    interval,
+                    coarse,
+                },
+                inputs,
+            );
+        }
+        Self {
+            steps,
+            rule,
+            width,
+            samples,
+        }
+    }
+
+    /// The instant at which step `n` ends.
+    pub fn time(&self, n: usize) -> f64 {
+        n as f64 * self.rule.step
+    }
+
+    /// The inputs of step `n`.
+    pub fn inputs(&self, n: usize) -> &[f64] {
+        &self.samples[n % self.steps * self.width..][..self.width]
+    }
+
+    /// The number of inputs.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The largest magnitude of each input.
+    pub fn peaks(&self) -> Vec<f64> {
+        let peak = |k: usize| {
+            (0..self.steps)
+                .map(|n| self.inputs(n)[k].abs())
+                .fold(0.0, f64::max)
+        };
+        (0..self.width).map(peak).collect()
+    }
+
+    /// Whether `j(t + T/2) = -j(t)` on this grid, up to round-off.
+    pub fn is_half_wave(&self) -> bool {
+        let (half, peaks) = (self.steps / 2, self.peaks());
+        self.steps.is_multiple_of(2)
+            && (0..half).all(|n| {
+                let pairs = self.inputs(n).iter().zip(self.inputs(n + half));
+                pairs
+                    .zip(&peaks)
+                    .all(|((a, b), peak)| (a + b).abs() <= 1e-10 * peak)
+            })
+    }
+}

@@ -1,0 +1,139 @@
+//! The decisions of a damped Newton iteration: how far to go, when to stop, when to factor anew.
+
+use crate::Problem;
+
+/// How accurately a time step is solved.
+#[derive(Clone, Copy, Debug)]
+pub struct Accuracy {
+    /// The error allowed in [`Problem::norm`] and in [`Problem::side_norm`], over their peaks.
+    pub relative: [f64; 2],
+    /// Those peaks, as far as they are known beforehand.
+    pub peaks: [f64; 2],
+}
+
+impl Accuracy {
+    /// What keeps waveforms well within `tolerance`. Rates divide an error by the step length, so
+    /// short steps need more.
+    pub fn for_waveforms(tolerance: f64, steps: usize) -> Self {
+        let tolerance = tolerance.min(1e-2);
+        let relative = [tolerance * (0.3 / steps as f64).min(3e-3), 1e-2 * tolerance];
+        Self {
+            relative: relative.map(|x| x.max(1e-14)),
+            peaks: [0.0; 2],
+        }
+    }
+
+    /// Both norms of a vector.
+    pub fn norms(problem: &dyn Problem, vector: &[f64]) -> [f64; 2] {
+        [problem.norm(vector), problem.side_norm(vector)]
+    }
+
+    /// Raises the peaks to those of `value`.
+    pub fn cover(&mut self, problem: &dyn Problem, value: &[f64]) {
+        let norms = Self::norms(problem, value);
+        self.peaks = [0, 1].map(|k| self.peaks[k].max(norms[k]));
+    }
+
+    /// Both norms of a change, over their peaks.
+    pub fn relative_size(&self, problem: &dyn Problem, change: &[f64]) -> [f64; 2] {
+        let norms = Self::norms(problem, change);
+        [0, 1].map(|k| match norms[k] {
+            0.0 => 0.0,
+            norm if norm.is_nan() => f64::INFINITY,
+            norm => norm / self.peaks[k],
+        })
+    }
+}
+
+/// Damps a Newton step `D`. `slope(a)` moves to `U + a D` and returns `R·D` there; `initial` is
+/// `R(U)·D`. Returns the length at which it was last called, or `None` if no length will do.
+///
+/// Where `R` is the gradient of a convex energy the slope rises with `a`, and a length is accepted
+/// unless it passes the minimum by much.
+pub fn damp(initial: f64, mut slope: impl FnMut(f64) -> f64) -> Option<f64> {
+    let allowed = 0.5 * initial.abs();
+    let mut length = 1.0;
+    for _ in 0..40 {
+        let reached = slope(length);
+        if reached <= allowed {
+            if length == 1.0 || reached >= -allowed {
+                return Some(length);
+            }
+            // Halving fell far short of the knee that stopped the longer step: close in on it.
+            let (mut short, mut long) = (length, 2.0 * length);
+            for _ in 0..4 {
+                let middle = 0.5 * (short + long);
+                match slope(middle) {
+                    reached if reached.abs() <= allowed => return Some(middle),
+                    reached if reached < 0.0 => short = middle,
+                    _ => long = middle,
+                }
+            }
+            slope(short);
+            return Some(short);
+        }
+        length *= 0.5;
+    }
+    None
+}
+
+/// Tracks how a factor ages over the steps that reuse it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ageing {
+    /// The cost of renewing the factor, in iterations.
+    price: f64,
+    /// The steps completed, and the iterations spent, since it was renewed.
+    steps: f64,
+    iterations: f64,
+    /// The iterations of the last step.
+    last: f64,
+    /// The expected loss of contraction a step.
+    drift: f64,
+}
+
+impl Ageing {
+    /// `factor_cost` is in solves; an iteration also costs a residual, a factor also a tangent.
+    pub fn new(factor_cost: f64) -> Self {
+        Self {
+            price: 1.0 + 0.6 * factor_cost,
+            steps: 0.0,
+            iterations: 0.0,
+            last: 0.0,
+            drift: 1.0,
+        }
+    }
+
+    pub fn renewed(&mut self) {
+        (self.steps, self.iterations, self.last) = (0.0, 0.0, 0.0);
+    }
+
+    pub fn measured(&mut self, contraction: f64) {
+        if self.steps > 0.0 {
+            self.drift = contraction / self.steps;
+        }
+    }
+
+    pub fn step_done(&mut self, iterations: usize) {
+        self.steps += 1.0;
+        self.last = iterations as f64;
+        self.iterations += self.last;
+        if iterations == 1 {
+            self.drift = (1.1 * self.drift).min(1.0);
+        }
+    }
+
+    /// The contraction to expect of a first iteration, erring on the slow side.
+    pub fn expected(&self) -> f64 {
+        (self.drift * (self.steps + 1.0)).max(0.05)
+    }
+
+    /// The mean cost of a step is least if the factor goes once a step costs more than that mean.
+    pub fn is_worn(&self) -> bool {
+        self.last * self.steps > self.price + self.iterations
+    }
+
+    /// Whether a new factor would reduce an error of `excess` tolerances sooner than the old one.
+    pub fn is_too_slow(&self, contraction: f64, excess: f64) -> bool {
+        contraction > 0.7 || excess.ln() / -contraction.ln() > self.price + 1.0
+    }
+}

@@ -1,0 +1,204 @@
+//! Records outputs along runs of steps, and joins the runs into one period.
+
+use serde::{Deserialize, Serialize};
+
+use crate::grid::TimeGrid;
+use crate::{Observation, Problem, Scheme, Snapshot, Solution, State, Work};
+
+/// What was recorded over consecutive steps.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Record {
+    first: usize,
+    /// One row of outputs a step.
+    rows: Vec<f64>,
+    maxima: Vec<f64>,
+    snapshots: Vec<Snapshot>,
+    #[serde(skip)]
+    input_rates: Vec<f64>,
+}
+
+/// Knows what to record on a grid.
+pub struct Recorder<'a> {
+    problem: &'a dyn Problem,
+    grid: &'a TimeGrid,
+    width: usize,
+    /// The steps that are computed: all, or half of them if the rest is mirrored.
+    span: usize,
+    /// The rows of the snapshots, rising.
+    wanted: Vec<usize>,
+    complete: bool,
+}
+
+impl<'a> Recorder<'a> {
+    /// A recorder of everything, with `snapshots` evenly spaced states.
+    pub fn new(
+        problem: &'a dyn Problem,
+        grid: &'a TimeGrid,
+        snapshots: usize,
+        half_wave: bool,
+    ) -> Self {
+        let count = snapshots.min(grid.steps);
+        Self {
+            problem,
+            grid,
+            width: problem.outputs().len(),
+            span: if half_wave {
+                grid.steps / 2
+            } else {
+                grid.steps
+            },
+            wanted: (0..count)
+                .map(|k| (k * grid.steps + count / 2) / count)
+                .collect(),
+            complete: true,
+        }
+    }
+
+    /// Records only what the error is judged by.
+    #[must_use]
+    pub fn checked_only(self) -> Self {
+        Self {
+            complete: false,
+            wanted: Vec::new(),
+            ..self
+        }
+    }
+
+    /// An empty record for the given steps.
+    pub fn begin(&self, steps: std::ops::Range<usize>) -> Record {
+        Record {
+            first: steps.start,
+            rows: Vec::with_capacity(steps.len() * self.width),
+            maxima: vec![f64::NEG_INFINITY; self.problem.maxima()],
+            snapshots: Vec::new(),
+            input_rates: vec![0.0; self.grid.width()],
+        }
+    }
+
+    /// The checked outputs of a state at step `n`, recording nothing.
+    pub fn glance(&self, n: usize, value: &[f64], rate: &[f64]) -> Vec<f64> {
+        let (mut outputs, mut input_rates) = (vec![0.0; self.width], vec![0.0; self.grid.width()]);
+        let at = self.observation(n, value, rate, &mut input_rates);
+        self.problem.observe(
+            &Observation {
+                complete: false,
+                ..at
+            },
+            &mut outputs,
+            &mut [],
+        );
+        outputs
+    }
+
+    /// Appends step `n`, which must follow the last one.
+    pub fn record(&self, record: &mut Record, n: usize, value: &[f64], rate: &[f64]) {
+        let start = record.rows.len();
+        record.rows.resize(start + self.width, 0.0);
+        let at = self.observation(n, value, rate, &mut record.input_rates);
+        self.problem
+            .observe(&at, &mut record.rows[start..], &mut record.maxima);
+        for (step, sign) in self.images(n) {
+            if self.wanted.binary_search(&step).is_ok() {
+                let state = State {
+                    value: value.to_vec(),
+                    rate: rate.to_vec(),
+                }
+                .scaled(sign);
+                let inputs = self.grid.inputs(step).to_vec();
+                record.snapshots.push(Snapshot {
+                    step,
+                    state,
+                    inputs,
+                });
+            }
+        }
+    }
+
+    /// The rows that step `n` fills, each with the sign of the state there.
+    fn images(&self, n: usize) -> impl Iterator<Item = (usize, f64)> {
+        let steps = self.grid.steps;
+        [(n % steps, 1.0), ((n + self.span) % steps, -1.0)]
+            .into_iter()
+            .take(steps / self.span)
+    }
+
+    fn observation<'b>(
+        &'b self,
+        n: usize,
+        value: &'b [f64],
+        rate: &'b [f64],
+        input_rates: &'b mut [f64],
+    ) -> Observation<'b> {
+        let grid = self.grid;
+        let [now, before, earlier] = [0, 1, 2].map(|back| grid.inputs(n + 2 * grid.steps - back));
+        for (k, rate) in input_rates.iter_mut().enumerate() {
+            *rate = grid.rule.rate(now[k], before[k], earlier[k]);
+        }
+        Observation {
+            time: grid.time(n),
+            step: n,
+            steps: grid.steps,
+            value,
+            rate,
+            inputs: now,
+            input_rates,
+            lag: grid.rule.lag(),
+            complete: self.complete,
+        }
+    }
+
+    /// Joins records that cover the span once. The caller fills in how the solution was reached.
+    pub fn finish(&self, scheme: Scheme, records: Vec<Record>) -> Solution {
+        let (steps, outputs) = (self.grid.steps, self.problem.outputs());
+        let half_wave = self.span < steps;
+        let mut waveforms = vec![vec![0.0; steps]; self.width];
+        let mut maxima = vec![f64::NEG_INFINITY; self.problem.maxima()];
+        let mut snapshots = Vec::new();
+        for record in records {
+            for (offset, row) in record.rows.chunks_exact(self.width.max(1)).enumerate() {
+                for (step, sign) in self.images(record.first + offset) {
+                    for ((waveform, output), value) in waveforms.iter_mut().zip(&outputs).zip(row) {
+                        waveform[step] = if output.odd { sign * value } else { *value };
+                    }
+                }
+            }
+            maxima
+                .iter_mut()
+                .zip(record.maxima)
+                .for_each(|(max, x)| *max = max.max(x));
+            snapshots.extend(record.snapshots);
+        }
+        if half_wave {
+            self.problem.mirror_maxima(&mut maxima);
+        }
+        if self.grid.rule.lag() > 0.0 {
+            // Rates hold in the middle of the steps; their mean holds at the instant between.
+            for (waveform, _) in waveforms
+                .iter_mut()
+                .zip(&outputs)
+                .filter(|pair| pair.1.lagging)
+            {
+                *waveform = (0..steps)
+                    .map(|n| 0.5 * (waveform[n] + waveform[(n + 1) % steps]))
+                    .collect();
+            }
+        }
+        snapshots.sort_by_key(|snapshot| snapshot.step);
+        Solution {
+            converged: false,
+            steps,
+            scheme,
+            windows: 1,
+            iterations: 0,
+            estimated_error: None,
+            half_wave,
+            waveforms,
+            maxima,
+            snapshots,
+            start: None,
+            history: Vec::new(),
+            work: Work::default(),
+            notes: Vec::new(),
+        }
+    }
+}
