@@ -16,6 +16,8 @@ pub struct Hints {
     pub ordering: Option<Vec<usize>>,
     /// Core unknowns such that, in the core, only entries between two of them change in
     /// [`Factor::refactorize`](crate::Factor::refactorize). `None` lets every entry change.
+    /// An empty list also says that few factorizations will follow, so less time goes into the
+    /// ordering.
     pub varying: Option<Vec<usize>>,
 }
 

@@ -144,3 +144,45 @@ impl<T: Scalar> Ldl<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::simd::FORCE_PORTABLE;
+    use crate::{Analysis, Complex64, Factor, Pattern, Scalar, Workspace};
+
+    /// Solves for multiples of `x = 1` with a band that is wide enough for every kernel.
+    fn worst_error<T: Scalar>(shift: T, count: usize) -> f64 {
+        let n = 300_usize;
+        let band = (0..n).flat_map(|i| (i.saturating_sub(i / 3)..i).map(move |j| (i, j)));
+        let pattern = Pattern::new(n, 0, band);
+        let mut values: Vec<_> = (0..pattern.slots()).map(|k| (k as f64).sin()).collect();
+        (0..n).for_each(|i| values[pattern.slot(i, i).unwrap()] = n as f64);
+        let mut columns = vec![T::default(); count * n];
+        for (k, column) in columns.chunks_mut(n).enumerate() {
+            let x = vec![T::from(k as f64 + 1.0); n];
+            pattern.multiply_add(&values, T::from(1.0) + shift, &x, column);
+        }
+        let analysis = Analysis::new(pattern);
+        let (mut factor, mut workspace) = (Factor::new(&analysis), Workspace::new(&analysis));
+        factor
+            .factorize(&values, shift, &values, &mut workspace)
+            .unwrap();
+        factor.solve_many(&mut columns, &mut workspace);
+        let error = |(k, &x): (usize, &T)| (x - T::from((k / n) as f64 + 1.0)).magnitude();
+        columns
+            .iter()
+            .enumerate()
+            .map(error)
+            .max_by(f64::total_cmp)
+            .unwrap()
+    }
+
+    #[test]
+    fn portable_kernels_solve() {
+        FORCE_PORTABLE.set(true);
+        for count in [1, 3, 8] {
+            assert!(worst_error(0.5, count) < 1e-12);
+            assert!(worst_error(Complex64::new(0.5, 2.0), count) < 1e-12);
+        }
+    }
+}

@@ -12,6 +12,20 @@ pub trait Isa: Copy {
     /// `c − a b`.
     fn sub_product(self, c: Lanes, a: Lanes, b: Lanes) -> Lanes;
     fn transpose(self, rows: [Lanes; 4]) -> [Lanes; 4];
+
+    /// Asks for the cache line at an address, which need not be valid.
+    #[inline(always)]
+    fn prefetch_line(self, _address: *const i8) {}
+
+    /// Asks for `count` items, the first of which lies `offset` items from `base`.
+    #[inline(always)]
+    fn prefetch<T>(self, base: *const T, offset: isize, count: usize) {
+        const LINE: usize = 64;
+        let first = base.wrapping_offset(offset).cast::<i8>();
+        for line in 0..(count * size_of::<T>()).div_ceil(LINE) {
+            self.prefetch_line(first.wrapping_add(LINE * line));
+        }
+    }
 }
 
 /// Evaluates an expression with the best [`Isa`]. All that it calls must be `#[inline(always)]`.
@@ -103,6 +117,12 @@ mod x86 {
     use super::{Isa, Lanes};
 
     impl Isa for pulp::x86::V3 {
+        #[inline(always)]
+        fn prefetch_line(self, address: *const i8) {
+            self.sse
+                ._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
+        }
+
         #[inline(always)]
         fn add(self, a: Lanes, b: Lanes) -> Lanes {
             cast(self.avx._mm256_add_pd(cast(a), cast(b)))

@@ -6,6 +6,9 @@ use super::simd::Isa;
 use crate::Scalar;
 use crate::symbolic::{Layout, Panel};
 
+/// How many rows ahead the solves ask for the factor.
+const AHEAD: isize = 64;
+
 /// A panel as the solves read it.
 struct View<'a, Q> {
     /// Three columns of `L₁₁⁻¹ − I`, then the pivots.
@@ -64,7 +67,17 @@ pub fn one<I: Isa, T: Scalar>(
             .add_product(isa, rhs.spread(1), head[1])
             .add_product(isa, rhs.spread(2), head[2]);
         *y = solved.div(isa, head[3]);
-        for (&row, &depth) in rows.iter().zip(depths) {
+        isa.prefetch(head.as_ptr(), AHEAD, 4);
+        let (rows, last_rows) = rows.as_chunks::<4>();
+        let (depths, last_depths) = depths.as_chunks::<4>();
+        for (rows, depths) in rows.iter().zip(depths) {
+            isa.prefetch(rows.as_ptr(), AHEAD, 4);
+            for k in 0..4 {
+                let sum = &mut sums[depths[k] as usize];
+                *sum = sum.sub_product(isa, rows[k], solved);
+            }
+        }
+        for (&row, &depth) in last_rows.iter().zip(last_depths) {
             let sum = &mut sums[depth as usize];
             *sum = sum.sub_product(isa, row, solved);
         }
@@ -84,6 +97,7 @@ pub fn one<I: Isa, T: Scalar>(
         let (first_rows, rows) = rows.as_rchunks::<4>();
         let (first_depths, depths) = depths.as_rchunks::<4>();
         for (rows, depths) in rows.iter().zip(depths).rev() {
+            isa.prefetch(rows.as_ptr(), -AHEAD, 4);
             for k in 0..4 {
                 sums[k] = sums[k].sub_product(isa, rows[k], ancestors[depths[k] as usize]);
             }
@@ -91,6 +105,7 @@ pub fn one<I: Isa, T: Scalar>(
         for (&row, &depth) in first_rows.iter().zip(first_depths) {
             sums[0] = sums[0].sub_product(isa, row, ancestors[depth as usize]);
         }
+        isa.prefetch(head.as_ptr(), -AHEAD, 4);
         let rhs = sums[0].add(isa, sums[1].add(isa, sums[2]).add(isa, sums[3]));
         let inverse = T::Quad::transpose(isa, [head[0], head[1], head[2], zero]);
         let solved = rhs
@@ -172,6 +187,7 @@ fn forward_many<I: Isa, Q: Quad<Scalar: Scalar>, const N: usize>(
             }
         }
         for (row, &depth) in rows.iter().zip(depths) {
+            isa.prefetch(row, AHEAD, 1);
             let sum = &mut sums[depth as usize];
             for n in 0..N {
                 sum[n] = sum[n].sub_combination(isa, row, &solved[n]);
@@ -197,6 +213,7 @@ fn backward_many<I: Isa, Q: Quad, const N: usize>(
         } = view(layout, values, panel);
         let mut rhs = *y;
         for (row, &depth) in rows.iter().zip(depths).rev() {
+            isa.prefetch(row, -AHEAD, 1);
             let ancestor = ancestors[depth as usize];
             for j in 0..4 {
                 for n in 0..N {

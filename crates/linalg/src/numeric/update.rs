@@ -142,6 +142,7 @@ impl<'a, Q: Quad> Source<'a, Q> {
         let mut sums = [[Q::ZERO; R]; C];
         for (k, panel) in self.panels[..self.count].iter().enumerate() {
             let rows = &panel[row..row + R];
+            isa.prefetch(rows.as_ptr(), 2 * R as isize, R);
             for lane in 0..4 {
                 for r in 0..R {
                     let weight = rows[r].spread(lane);
@@ -198,15 +199,27 @@ fn strip<I: Isa, Q: Quad, const R: usize>(
     while u < updates.len() && 4 * updates[u].target as usize <= positions[R - 1] {
         let multipliers = &multipliers[u * source.count..];
         if Q::REGISTERS == 1 && u + 1 < updates.len() {
+            prefetch(isa, &positions, updates[u].target, target);
+            prefetch(isa, &positions, updates[u + 1].target, target);
             let [left, right] = source.tile::<R, 2>(isa, row, multipliers);
             scatter(isa, left, &positions, updates[u].target, target);
             scatter(isa, right, &positions, updates[u + 1].target, target);
             u += 2;
         } else {
+            prefetch(isa, &positions, updates[u].target, target);
             let [sums] = source.tile::<R, 1>(isa, row, multipliers);
             scatter(isa, sums, &positions, updates[u].target, target);
             u += 1;
         }
+    }
+}
+
+/// Asks for rows of a panel, which then arrive while their tile is computed.
+#[inline(always)]
+fn prefetch<I: Isa, Q: Quad>(isa: I, positions: &[usize], panel: u8, target: &Target<'_, Q>) {
+    let values = &target.values[origin(target.panels, panel)..];
+    for &position in positions {
+        isa.prefetch(values.as_ptr(), position as isize, 1);
     }
 }
 

@@ -6,7 +6,7 @@ use super::BLOCK_PANELS;
 const SOLVES: f64 = 6.0;
 
 /// Supernodes with fewer rows are factorized panel by panel, because all stays in the cache.
-const BLOCKED_ROWS: usize = 96;
+const BLOCKED_ROWS: usize = 48;
 
 /// The panels in each block of a supernode with `panels` panels and `below` rows under them.
 pub(super) fn block_panels(panels: usize, below: usize) -> usize {
@@ -20,6 +20,12 @@ pub(super) fn block_panels(panels: usize, below: usize) -> usize {
 /// One solve through `panels` panels with `rows` rows in all.
 pub(super) fn solve(panels: f64, rows: f64) -> f64 {
     40.0 * panels + 3.0 * rows
+}
+
+/// How many times longer a solve takes because a factor with `entries` numbers outgrows the caches.
+pub(super) fn memory_penalty(entries: usize) -> f64 {
+    const CACHED_ENTRIES: f64 = 2e6;
+    1.0 + 1.5 * (1.0 - CACHED_ENTRIES / entries as f64).max(0.0)
 }
 
 /// Assembling and factorizing `panels` panels with `rows` rows in all.

@@ -83,7 +83,7 @@ impl Layout {
     pub fn new(pattern: &Pattern, hints: &Hints) -> Self {
         let edges = pattern.couplings().map(|(_, i, j)| (i as u32, j as u32));
         let graph = Graph::group(pattern.core(), edges.flat_map(|(i, j)| [(i, j), (j, i)]));
-        let mut supernodes = ordering::cheapest(&graph, hints.ordering.as_deref());
+        let mut supernodes = ordering::cheapest(&graph, hints);
         supernodes.sort_members(&graph);
         let (columns, spans) = number_columns(&supernodes);
         let rows = supernode_rows(&graph, &supernodes, &columns, &spans);
@@ -111,7 +111,8 @@ impl Layout {
         }
         let stored_rows = blocks.last().map_or(0, |block| block.values.end);
         let mut layout = Self {
-            solve_cycles: cost::solve(panels.len() as f64, stored_rows as f64),
+            solve_cycles: cost::solve(panels.len() as f64, stored_rows as f64)
+                * cost::memory_penalty(4 * stored_rows),
             refactorize_cycles: 0.0,
             entries: 4 * stored_rows,
             cache_rows: 0,

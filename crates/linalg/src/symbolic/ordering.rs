@@ -6,33 +6,52 @@ use faer::sparse::linalg::amd;
 
 use super::Graph;
 use super::supernodes::Supernodes;
+use crate::Hints;
 
-/// Nested dissection takes about this many cycles for each edge end of the graph. It is tried when
-/// a factorization and its solves take as long.
-const DISSECTION_CYCLES: f64 = 1500.0;
+/// Nested dissection takes about this many cycles for each entry of the matrix.
+const DISSECTION_CYCLES: f64 = 3000.0;
 
-/// The supernodes of the cheapest of minimum degree, the hint and nested dissection.
-pub(super) fn cheapest(graph: &Graph, hint: Option<&[usize]>) -> Supernodes {
-    let cheaper = |best: Supernodes, order: &[u32]| {
-        let other = Supernodes::new(graph, order);
-        if other.cycles < best.cycles {
-            other
-        } else {
-            best
-        }
-    };
+/// Minimum degree is as good on fewer unknowns than this.
+const SMALLEST_DISSECTION: usize = 500;
+
+/// The share of the time that dissection is expected to save against minimum degree.
+const GAIN_ON_MINIMUM_DEGREE: f64 = 0.25;
+/// The same against a hint that has saved as much, and so is likely a dissection itself.
+const GAIN_ON_HINT: f64 = 0.025;
+
+/// The factorizations that are expected of a matrix with varying entries.
+const VARYING_FACTORIZATIONS: f64 = 130.0;
+/// The same if only the shift varies.
+const CONSTANT_FACTORIZATIONS: f64 = 12.0;
+
+/// The supernodes of the cheapest of minimum degree, the hint, and nested dissection if that
+/// promises to repay the time of finding it.
+pub(super) fn cheapest(graph: &Graph, hints: &Hints) -> Supernodes {
     let mut best = Supernodes::new(graph, &minimum_degree(graph));
-    if let Some(hint) = hint {
-        best = cheaper(best, &checked(hint, graph.len()));
+    let mut gain = GAIN_ON_MINIMUM_DEGREE;
+    if let Some(hint) = &hints.ordering {
+        let hinted = Supernodes::new(graph, &checked(hint, graph.len()));
+        if hinted.cycles < (1.0 - gain) * best.cycles {
+            gain = GAIN_ON_HINT;
+        }
+        best = cheaper(best, hinted);
     }
-    let edges = graph.items().len();
-    if edges > 0
-        && best.cycles > DISSECTION_CYCLES * (edges + graph.len()) as f64
+    let factorizations = match hints.varying.as_deref() {
+        Some([]) => CONSTANT_FACTORIZATIONS,
+        _ => VARYING_FACTORIZATIONS,
+    };
+    let entries = (graph.items().len() + graph.len()) as f64;
+    if graph.len() >= SMALLEST_DISSECTION
+        && gain * factorizations * best.cycles > DISSECTION_CYCLES * entries
         && let Some(order) = nested_dissection(graph)
     {
-        best = cheaper(best, &order);
+        best = cheaper(best, Supernodes::new(graph, &order));
     }
     best
+}
+
+fn cheaper(a: Supernodes, b: Supernodes) -> Supernodes {
+    if b.cycles < a.cycles { b } else { a }
 }
 
 fn checked(hint: &[usize], size: usize) -> Vec<u32> {
@@ -68,6 +87,13 @@ fn nested_dissection(graph: &Graph) -> Option<Vec<u32>> {
     let starts: Vec<_> = starts.collect::<Option<_>>()?;
     let neighbours: Vec<_> = graph.items().iter().map(|&i| i as i32).collect();
     let pattern = feral_metis::CscPattern::new(graph.len(), &starts, &neighbours)?;
-    let order = feral_metis::metis_order(&pattern).ok()?;
+    // Leaves are ordered without regard to the separators around them, so small ones fill less.
+    let options = feral_metis::MetisOptions {
+        nd_to_amd_switch: 40,
+        coarsen_floor: 40,
+        niparts: 2,
+        ..Default::default()
+    };
+    let (order, ..) = feral_metis::metis_order_full(&pattern, &options).ok()?;
     Some(order.into_iter().map(|i| i as u32).collect())
 }

@@ -1,4 +1,8 @@
-//! The factors and GMRES against dense linear algebra.
+//! The factors, products and GMRES against dense linear algebra and closed forms.
 
+mod analysis;
 mod factors;
+mod hard_matrices;
+mod krylov;
+mod products;
 mod systems;
