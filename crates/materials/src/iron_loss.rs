@@ -6,7 +6,7 @@ use crate::Error;
 use crate::error::require;
 
 /// The mean of |d/dt sin 2πt|^1.5, which is (2π)^1.5 Γ(5/4) / (√π Γ(7/4)).
-const MEAN_EXCESS_OF_SINE: f64 = 8.763_364_804_397_916;
+const MEAN_EXCESS_OF_SINE: f64 = 8.763_364_804_397_918;
 
 /// The loss in W per m³ of iron under a sine of frequency f and peak B:
 /// k_h f B^a + k_c f² B² + k_e f^1.5 B^1.5.

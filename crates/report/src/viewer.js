@@ -225,11 +225,11 @@
     pen.rect(area.left, area.top, area.right - area.left, area.bottom - area.top);
     pen.clip();
     drawCells();
-    stroke("#ff9d7a", 1.2, () => slice.outline.forEach(({ from, to }) =>
+    stroke("#ff7a45", 1.4, () => slice.outline.forEach(({ from, to }) =>
       segment(pixels[2 * from], pixels[2 * from + 1], pixels[2 * to], pixels[2 * to + 1])));
     const trace = slice.flux ? traceFluxLines : slice.directions ? traceArrows : () => {};
-    stroke("rgba(0,0,0,0.35)", 2.2, trace);
-    stroke("#fff", 1, trace);
+    stroke("rgba(0,0,0,0.6)", 2.6, trace);
+    stroke("#fff", 1.1, trace);
     pen.restore();
     drawAxes();
     drawColourBar();

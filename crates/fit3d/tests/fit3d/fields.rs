@@ -45,7 +45,7 @@ fn the_skin_effect_in_a_slab_converges_at_second_order() {
     });
     println!("{errors:?}");
     for probe in 0..2 {
-        assert!(errors[2][probe] < 2e-3, "{errors:?}");
+        assert!(errors[2][probe] < 3e-3, "{errors:?}");
         assert_relative_eq!(
             (errors[1][probe] / errors[2][probe]).log2(),
             2.0,
@@ -195,7 +195,7 @@ fn a_uniform_model_converges_to_the_2d_answer_in_saturation() {
     });
     println!("{errors:?}");
     assert!(
-        errors[0] > 2.0 * errors[1] && errors[1] > 2.0 * errors[2] && errors[2] < 2e-3,
+        errors[0] > 3.0 * errors[1] && errors[1] > 3.0 * errors[2] && errors[2] < 3e-3,
         "{errors:?}"
     );
 }

@@ -1,0 +1,8 @@
+//! The elements against closed forms, and the builder against bad input.
+
+mod axisymmetric;
+mod bessel;
+mod faults;
+mod forces;
+mod planar;
+mod support;
