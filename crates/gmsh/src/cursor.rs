@@ -85,10 +85,10 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn is_at_end(&self) -> bool {
- self.rest().is_empty()
-}
+        self.rest().is_empty()
+    }
 
-fn rest(&self) -> &'a [u8] {
+    fn rest(&self) -> &'a [u8] {
         &self.bytes[self.position..]
     }
 

@@ -1,0 +1,189 @@
+//! `[materials]` and `[regions]`.
+
+use steadycycle_materials::{IronLoss, Law, Material};
+use steadycycle_tables::{BhCurve, BhOptions, LossOptions, read_bh, read_losses};
+
+use super::files::{Files, TableFile};
+use super::item::Item;
+use super::tree::Place;
+use crate::limits;
+use crate::text::rounded;
+
+const LAWS: [&str; 3] = ["relative_permeability", "brauer", "bh"];
+const PROPERTIES: [&str; 4] = ["conductivity", "stacking_factor", "density", "iron_loss"];
+
+/// One line of `[regions]`.
+pub(super) struct Assignment<'a> {
+    pub region: &'a str,
+    pub material_name: &'a str,
+    pub material: Material,
+}
+
+/// Reads both tables. Air stands in for a faulty material.
+pub(super) fn assignments<'a>(root: &Item<'a>, files: &mut Files) -> Vec<Assignment<'a>> {
+    let defined = root.named("materials");
+    let mut materials: Vec<_> = defined
+        .iter()
+        .map(|(name, item)| {
+            (
+                *name,
+                material(item.clone(), files).unwrap_or_else(Material::air),
+            )
+        })
+        .collect();
+    if !defined.iter().any(|(name, _)| *name == "air") {
+        materials.push(("air", Material::air()));
+    }
+    let names: Vec<&str> = materials.iter().map(|(name, _)| *name).collect();
+
+    let assign = |(region, item): (&'a str, Item<'a>)| {
+        let material_name = item.text();
+        let found = materials
+            .iter()
+            .find(|(name, _)| Some(*name) == material_name);
+        if let (Some(name), None, false) = (material_name, found, root.misspells("materials")) {
+            item.faults.unknown(
+                &item.node.place,
+                &format!("there is no material `{name}`"),
+                name,
+                &names,
+            );
+        }
+        let material = found.map_or_else(Material::air, |(_, material)| material.clone());
+        Assignment {
+            region,
+            material_name: material_name.unwrap_or("air"),
+            material,
+        }
+    };
+    let assignments: Vec<_> = root.named("regions").into_iter().map(assign).collect();
+
+    for (name, item) in defined {
+        let is_used = assignments.iter().any(|each| each.material_name == name);
+        if matches!(item.node.key, Place::Flag(_)) && !is_used {
+            let others: Vec<_> = names.iter().filter(|other| **other != name).collect();
+            item.faults.unknown(
+                &item.node.key,
+                &format!("no region is made of `{name}`"),
+                name,
+                &others,
+            );
+        }
+    }
+    assignments
+}
+
+fn material(item: Item<'_>, files: &mut Files) -> Option<Material> {
+    let item = item.table(&[&LAWS[..], &PROPERTIES].concat())?;
+    let mut library = BhCurve::default();
+    let law = item
+        .at_most_one_of(&LAWS)
+        .and_then(|(key, value)| match key {
+            "relative_permeability" => value.accept(Law::linear(value.positive()?)),
+            "brauer" => {
+                let [k1, k2, k3] = value.numbers("[k1, k2, k3]")?;
+                value.accept(Law::brauer(k1, k2, k3))
+            }
+            _ => {
+                library = curve(&value, files)?;
+                value.accept(law_of(&library))
+            }
+        });
+    let mut from_library = |key: &str, value: Option<f64>| {
+        let value = value.filter(|_| item.get(key).is_none())?;
+        files.notes.push(format!(
+            "`{}`: {key} = {} is taken from the library",
+            item.path(),
+            rounded(value)
+        ));
+        Some(value)
+    };
+    let conductivity = from_library("conductivity", library.conductivity).unwrap_or(0.0);
+    let stacking_factor = from_library("stacking_factor", library.stacking_factor).unwrap_or(1.0);
+    let share =
+        |item: &Item<'_>| item.number_that("be above 0 and at most 1", |k| k > 0.0 && k <= 1.0);
+
+    let mut material = Material::new(
+        law.unwrap_or_else(Law::vacuum),
+        item.or("conductivity", conductivity, Item::non_negative),
+    );
+    let density = item.optional("density", Item::positive);
+    material.iron_loss = item.optional("iron_loss", |loss| iron_loss(loss, density, files));
+    item.accept(material.laminated(item.or("stacking_factor", stacking_factor, share)))
+}
+
+/// The law through a curve's points, or the linear one of a library's material without points.
+pub(crate) fn law_of(curve: &BhCurve) -> Result<Law, steadycycle_materials::Error> {
+    match curve.relative_permeability {
+        Some(permeability) if curve.points.is_empty() => Law::linear(permeability),
+        _ => Law::spline(&curve.points),
+    }
+}
+
+fn curve(item: &Item<'_>, files: &mut Files) -> Option<BhCurve> {
+    let table = TableFile::new(item, &["b_unit", "h_unit", "name"])?;
+    let mut options = BhOptions::default();
+    options.columns = table.columns();
+    [
+        options.b_unit,
+        options.h_unit,
+        options.decimal,
+        options.sheet,
+        options.name,
+    ] = ["b_unit", "h_unit", "decimal", "sheet", "name"].map(|key| table.option(key));
+    files.read(&table.file, limits::TABLE_BYTES, |bytes| {
+        read_bh(bytes, &options).map(|curve| (curve.clone(), curve.notes))
+    })
+}
+
+fn iron_loss(item: &Item<'_>, density: Option<f64>, files: &mut Files) -> Option<IronLoss> {
+    if !item.is_table() || item.get("file").is_some() {
+        return fitted_loss(item, density, files);
+    }
+    let item = item
+        .clone()
+        .table(&["hysteresis", "exponent", "classical", "excess", "file"])?;
+    let [hysteresis, classical, excess] =
+        ["hysteresis", "classical", "excess"].map(|key| item.or(key, 0.0, Item::non_negative));
+    item.accept(IronLoss::new(
+        hysteresis,
+        item.or("exponent", 2.0, Item::positive),
+        classical,
+        excess,
+    ))
+}
+
+fn fitted_loss(item: &Item<'_>, density: Option<f64>, files: &mut Files) -> Option<IronLoss> {
+    let table = TableFile::new(item, &["b_unit", "loss_unit"])?;
+    let mut options = LossOptions::default();
+    options.columns = table.columns();
+    [
+        options.b_unit,
+        options.loss_unit,
+        options.decimal,
+        options.sheet,
+    ] = ["b_unit", "loss_unit", "decimal", "sheet"].map(|key| table.option(key));
+    files.read(&table.file, limits::TABLE_BYTES, |bytes| {
+        let mut losses = read_losses(bytes, &options).map_err(|error| error.to_string())?;
+        let points = losses.per_cubic_metre(density).ok_or(
+            "its losses are per mass; give the material its `density` in kg/m³, such as 7650",
+        )?;
+        let fit = IronLoss::fit(&points).map_err(|error| error.to_string())?;
+        let IronLoss {
+            hysteresis,
+            exponent,
+            classical,
+            excess,
+            ..
+        } = fit.loss;
+        let [hysteresis, exponent, classical, excess] =
+            [hysteresis, exponent, classical, excess].map(rounded);
+        losses.notes.push(format!(
+            "fitted hysteresis = {hysteresis}, exponent = {exponent}, classical = {classical}, \
+             excess = {excess} (W/m³); the worst of {} points is off by {:.1}%",
+            points.len(),
+            100.0 * fit.worst_deviation
+        ));
+        Ok::<_, String>((fit.loss, losses.notes))
+    })
+}

@@ -1,0 +1,261 @@
+//! A case: its file read, validated and turned into a model.
+
+mod faults;
+mod files;
+mod grid;
+mod item;
+pub(crate) mod materials;
+mod mesh;
+pub(crate) mod overrides;
+mod solver;
+mod sources;
+mod space;
+mod terminals;
+mod tree;
+
+use std::path::Path;
+
+use steadycycle_field::{Geometry, Model};
+use steadycycle_timestepping::{Linearisation, Problem, Scheme, Settings};
+
+use self::faults::Faults;
+use self::files::Files;
+use self::item::Item;
+use self::solver::Plan;
+use self::space::Parts;
+use self::terminals::Terminal;
+use self::tree::Node;
+use crate::text::{counted, rounded};
+use crate::{Error, Method, Override, limits, warnings};
+
+const TABLES: [&str; 11] = [
+    "model",
+    "time",
+    "materials",
+    "regions",
+    "boundaries",
+    "coils",
+    "conductors",
+    "forces",
+    "probes",
+    "grid",
+    "solver",
+];
+const MODEL_KEYS: [&str; 5] = ["kind", "mesh", "length_unit", "depth", "symmetry"];
+const LENGTH_UNITS: [(&str, f64); 4] = [("m", 1.0), ("cm", 1e-2), ("mm", 1e-3), ("in", 0.0254)];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Planar,
+    Axisymmetric,
+    Grid,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Planar => "planar",
+            Self::Axisymmetric => "axisymmetric",
+            Self::Grid => "grid3d",
+        }
+    }
+}
+
+/// A valid case with its model, ready to [`solve`](Self::solve).
+pub struct Case {
+    /// The method.
+    pub method: Method,
+    /// The solver's settings as the case gives them. [`solve`](Self::solve) replaces their
+    /// `memory_limit` by what the model and the waveforms leave of the case's.
+    pub settings: Settings,
+    /// Whether to estimate the error of the paper's methods, which takes a further solve.
+    pub estimate: bool,
+    pub(crate) name: String,
+    pub(crate) kind: Kind,
+    pub(crate) model: Model,
+    pub(crate) geometry: Box<dyn Geometry>,
+    pub(crate) unknowns: usize,
+    /// Metres a length unit.
+    pub(crate) scale: f64,
+    /// In metres.
+    pub(crate) depth: Option<f64>,
+    pub(crate) symmetry: f64,
+    /// The name of each region's material.
+    pub(crate) materials: Vec<String>,
+    pub(crate) coils: Vec<Terminal>,
+    pub(crate) conductors: Vec<Terminal>,
+    /// The names of the forces, and of the probes.
+    pub(crate) recorded: [Vec<String>; 2],
+    pub(crate) frozen_permeability: Option<f64>,
+    /// The bytes that each rank may use.
+    pub(crate) memory: u64,
+    pub(crate) fingerprint: u128,
+    notes: Vec<String>,
+    warnings: Vec<String>,
+}
+
+impl Case {
+    /// Reads a case file with its mesh and tables, and builds its model.
+    ///
+    /// # Errors
+    /// [`Error::Input`] with all faults of the case, each at its line.
+    pub fn load(path: impl AsRef<Path>, overrides: &[Override]) -> Result<Self, Error> {
+        Self::load_within(path.as_ref(), overrides, limits::memory(1))
+    }
+
+    /// As [`load`](Self::load), with `memory` bytes unless the case says otherwise.
+    pub(crate) fn load_within(
+        path: &Path,
+        overrides: &[Override],
+        memory: u64,
+    ) -> Result<Self, Error> {
+        let name = path.display().to_string();
+        let bytes = limits::read(path, limits::CASE_BYTES).map_err(Error::Input)?;
+        let text = steadycycle_tables::decode(&bytes)
+            .map_err(|error| Error::Input(format!("{name}: {error}")))?;
+        if text.starts_with("$MeshFormat") {
+            return Err(Error::Input(format!(
+                "{name} is a mesh; give a case file that names it (`steadycycle example coax` writes one)"
+            )));
+        }
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let faults = Faults::default();
+        let case = match Node::document(&text) {
+            Ok(mut root) => {
+                overrides
+                    .iter()
+                    .for_each(|each| each.apply(&mut root, &faults));
+                Self::read(Item::root(&root, &faults), path, memory)
+            }
+            Err(errors) => {
+                errors
+                    .into_iter()
+                    .for_each(|(place, message)| faults.add(&place, message));
+                None
+            }
+        };
+        case.ok_or_else(|| faults.into_error(&name, &text))
+    }
+
+    fn read(root: Item<'_>, path: &Path, memory: u64) -> Option<Self> {
+        let root = root.table(&TABLES)?;
+        let mut files = Files::beside(path);
+        let table = root
+            .require("model", "a table with its `kind`")
+            .and_then(|model| model.table(&MODEL_KEYS));
+        let kinds = [Kind::Planar, Kind::Axisymmetric, Kind::Grid].map(|kind| (kind.name(), kind));
+        let kind = table.as_ref().and_then(|model| {
+            model.required("kind", "planar, axisymmetric or grid3d", |kind| {
+                kind.choice(&kinds)
+            })
+        });
+        let plan = Plan::read(&root);
+        let earlier = root.faults.count();
+        let regions = materials::assignments(&root, &mut files);
+        let materials_are_faulty = root.faults.count() > earlier || root.misspells("materials");
+        let coils = terminals::coils(&root, kind, plan.period, &mut files);
+        let conductors = terminals::conductors(&root, plan.period, &mut files);
+
+        let table = table?;
+        let parts = Parts {
+            scale: table.or("length_unit", 1.0, |unit| unit.choice(&LENGTH_UNITS)),
+            symmetry: table.or("symmetry", 1.0, |factor| {
+                factor.number_that("be at least 1, such as 2 for a half model", |n| n >= 1.0)
+            }),
+            kind: kind?,
+            root: &root,
+            table: &table,
+            period: plan.period,
+            memory: plan.memory_limit.unwrap_or(memory),
+            regions: &regions,
+            materials_are_faulty,
+            coils: &coils,
+            conductors: &conductors,
+        };
+        let space = match parts.kind {
+            Kind::Grid => grid::build(&parts),
+            Kind::Planar | Kind::Axisymmetric => mesh::build(&parts, &mut files),
+        }?;
+
+        let mut settings = plan.settings;
+        if let Some(permeability) = plan.frozen_permeability {
+            settings.linearisation =
+                Linearisation::Matrix(space.model.frozen_stiffness(permeability));
+        }
+        let names = |key| {
+            root.named(key)
+                .into_iter()
+                .map(|(name, _)| name.to_owned())
+                .collect()
+        };
+        let mut case = Self {
+            method: plan.method,
+            settings,
+            estimate: plan.estimate,
+            name: path
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into(),
+            kind: parts.kind,
+            model: space.model,
+            geometry: space.geometry,
+            unknowns: space.unknowns,
+            scale: parts.scale,
+            depth: space.depth,
+            symmetry: parts.symmetry,
+            materials: space.materials,
+            recorded: ["forces", "probes"].map(names),
+            frozen_permeability: plan.frozen_permeability,
+            memory: parts.memory,
+            fingerprint: files.fingerprint(root.node),
+            coils,
+            conductors,
+            notes: files.notes,
+            warnings: space.warnings,
+        };
+        let found = warnings::of_input(&case);
+        case.warnings.extend(found);
+        Some(case)
+    }
+
+    /// The model, which is a [`Problem`] for any solver.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The mesh or grid of the model.
+    pub fn geometry(&self) -> &dyn Geometry {
+        &*self.geometry
+    }
+
+    /// The unknowns of the field: free nodes in 2D, and free edges before gauging in 3D.
+    pub fn unknowns(&self) -> usize {
+        self.unknowns
+    }
+
+    /// What the readers of the mesh and the tables inferred or changed.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// What looks wrong before solving.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// One line about the model and its steps.
+    pub(crate) fn headline(&self, steps: usize, scheme: Scheme) -> String {
+        let (kind, frequency) = (self.kind.name(), rounded(self.frequency()));
+        let (unknowns, steps) = (counted(self.unknowns, "unknown"), counted(steps, "step"));
+        format!(
+            "{kind}, {unknowns}, {frequency} Hz, {steps} of {}",
+            scheme.name()
+        )
+    }
+
+    /// In Hz.
+    pub(crate) fn frequency(&self) -> f64 {
+        1.0 / self.model.period()
+    }
+}

@@ -1,0 +1,94 @@
+//! What the 2D and the 3D builder are given, and what they return.
+
+use steadycycle_field::{Discretisation, Geometry, Model};
+
+use super::Kind;
+use super::item::Item;
+use super::materials::Assignment;
+use super::terminals::Terminal;
+use crate::limits;
+
+/// The parts of a case that both kinds of model have.
+pub(super) struct Parts<'a> {
+    pub root: &'a Item<'a>,
+    /// `[model]`.
+    pub table: &'a Item<'a>,
+    pub kind: Kind,
+    /// Metres a length unit.
+    pub scale: f64,
+    pub symmetry: f64,
+    pub period: Option<f64>,
+    /// The bytes that may be used.
+    pub memory: u64,
+    pub regions: &'a [Assignment<'a>],
+    /// Whether air stands in for some faulty material.
+    pub materials_are_faulty: bool,
+    pub coils: &'a [Terminal],
+    pub conductors: &'a [Terminal],
+}
+
+/// A model with what pictures and messages need.
+pub(super) struct Space {
+    pub model: Model,
+    pub geometry: Box<dyn Geometry>,
+    /// The unknowns of the field; in 3D, before gauging.
+    pub unknowns: usize,
+    /// The name of each region's material.
+    pub materials: Vec<String>,
+    /// In metres.
+    pub depth: Option<f64>,
+    pub warnings: Vec<String>,
+}
+
+impl Parts<'_> {
+    /// Each boundary, and whether it is flux-parallel. A faulty one counts as such.
+    pub fn boundaries(&self) -> Vec<(&str, bool)> {
+        let kinds = [("flux-parallel", true), ("flux-normal", false)];
+        let entries = self.root.named("boundaries").into_iter();
+        entries
+            .map(|(name, item)| (name, item.choice(&kinds).unwrap_or(true)))
+            .collect()
+    }
+
+    /// The sound probes, whose coordinates `form` shows.
+    pub fn probes<const N: usize>(&self, form: &str) -> Vec<(&str, [f64; N])> {
+        let entries = self.root.named("probes").into_iter();
+        entries
+            .filter_map(|(name, item)| Some((name, item.numbers(form)?)))
+            .collect()
+    }
+
+    /// Records `message` at the key with this path, or at the nearest one that exists.
+    pub fn blame(&self, path: &[&str], message: impl ToString) {
+        self.root
+            .faults
+            .add(&self.root.node.nearest(path).key, message.to_string());
+    }
+
+    /// Refuses a model with more `unknowns` than the limit, at `path`.
+    pub fn within_limit(&self, unknowns: f64, path: &[&str]) -> Option<()> {
+        let most = limits::UNKNOWNS;
+        if unknowns > most as f64 {
+            self.blame(path, format!("about {unknowns:.0} unknowns are more than the limit of {most}; make the model coarser"));
+            return None;
+        }
+        Some(())
+    }
+
+    /// The model of a discretisation, unless the case has a fault anywhere.
+    pub fn model<const D: usize, const C: usize>(
+        &self,
+        discretisation: Discretisation<D, C>,
+    ) -> Option<Model> {
+        if self.root.faults.count() > 0 {
+            return None;
+        }
+        let blame = |error: steadycycle_field::Error| match &error {
+            steadycycle_field::Error::NoPeriodicSolution { coil, .. } => {
+                self.blame(&["coils", coil, "voltage"], &error)
+            }
+            _ => self.blame(&["model"], &error),
+        };
+        Model::new(discretisation, self.period?).map_err(blame).ok()
+    }
+}

@@ -1,0 +1,196 @@
+//! `[coils]` and `[conductors]`.
+
+use steadycycle_field::{Drive, Source};
+use steadycycle_fit3d::{Axis, Racetrack};
+use steadycycle_tables::SourceKind;
+
+use super::files::Files;
+use super::item::Item;
+use super::tree::Place;
+use super::{Kind, sources};
+use crate::text::{exact, nearest};
+
+const COIL_KEYS: [&str; 8] = [
+    "turns",
+    "go",
+    "return",
+    "racetrack",
+    "resistance",
+    "inductance",
+    "current",
+    "voltage",
+];
+
+/// A coil or a solid conductor. Harmless values stand in for faulty ones.
+#[derive(Clone, Debug)]
+pub(crate) struct Terminal {
+    pub name: String,
+    pub turns: f64,
+    /// The regions of a conductor, or those in which a coil's current goes.
+    pub go: Vec<String>,
+    pub back: Vec<String>,
+    pub racetrack: Option<Racetrack>,
+    pub resistance: f64,
+    pub inductance: f64,
+    pub drive: Drive,
+    /// The drive in words.
+    pub description: String,
+}
+
+impl Terminal {
+    fn new(name: &str, item: &Item<'_>, period: Option<f64>, files: &mut Files) -> Self {
+        let given = item.one_of(
+            &["current", "voltage"],
+            "what is imposed; `voltage = 0` closes a winding over its resistance",
+        );
+        let key = given.as_ref().map_or("current", |(key, _)| *key);
+        let (kind, drive): (_, fn(Source) -> Drive) = match key {
+            "current" => (SourceKind::Current, Drive::Current),
+            _ => (SourceKind::Voltage, Drive::Voltage),
+        };
+        let (source, words) = given
+            .and_then(|(_, item)| sources::source(&item, kind, period, files))
+            .unwrap_or_default();
+        Self {
+            name: name.into(),
+            turns: 1.0,
+            go: Vec::new(),
+            back: Vec::new(),
+            racetrack: None,
+            resistance: 0.0,
+            inductance: 0.0,
+            drive: drive(source),
+            description: format!("{key}: {words}"),
+        }
+    }
+
+    /// Where it lies, in words.
+    pub fn place(&self) -> String {
+        match (&self.racetrack, &self.back[..]) {
+            (Some(racetrack), _) => format!("racetrack about {}", racetrack.axis),
+            (None, []) => format!("in {}", self.go.join(", ")),
+            (None, back) => format!(
+                "in {}, returning in {}",
+                self.go.join(", "),
+                back.join(", ")
+            ),
+        }
+    }
+
+    /// Its series elements, in words.
+    pub fn series(&self) -> String {
+        format!(
+            "R = {} ohm, L = {} H",
+            exact(self.resistance),
+            exact(self.inductance)
+        )
+    }
+}
+
+/// The named entries of the table `key`, through `read`.
+fn entries(
+    root: &Item<'_>,
+    key: &str,
+    mut read: impl FnMut(&str, Item<'_>) -> Option<Terminal>,
+) -> Vec<Terminal> {
+    let entries = root.named(key);
+    let from_flag = |item: &Item<'_>| matches!(item.node.key, Place::Flag(_));
+    let in_file: Vec<&str> = entries
+        .iter()
+        .filter(|(_, item)| !from_flag(item))
+        .map(|(name, _)| *name)
+        .collect();
+    let one = |(name, item): (&str, Item<'_>)| {
+        // A lone `--set` on a new name is more likely a slip than a new entry.
+        if from_flag(&item) && item.node.entries().len() == 1 && nearest(name, &in_file).is_some() {
+            item.faults.unknown(
+                &item.node.key,
+                &format!("`{key}` has no `{name}`"),
+                name,
+                &in_file,
+            );
+            return None;
+        }
+        read(name, item)
+    };
+    entries.into_iter().filter_map(one).collect()
+}
+
+/// A list of regions that is not empty.
+pub(super) fn regions(item: &Item<'_>) -> Option<Vec<String>> {
+    let names = item.each(Item::name)?;
+    if names.is_empty() {
+        item.refuse("is empty; list at least one region")
+    } else {
+        Some(names)
+    }
+}
+
+pub(super) fn coils(
+    root: &Item<'_>,
+    kind: Option<Kind>,
+    period: Option<f64>,
+    files: &mut Files,
+) -> Vec<Terminal> {
+    entries(root, "coils", |name, item| {
+        let item = item.table(&COIL_KEYS)?;
+        let mut coil = Terminal::new(name, &item, period, files);
+        coil.turns = item
+            .required("turns", "the number of turns", Item::positive)
+            .unwrap_or(1.0);
+        coil.inductance = item.or("inductance", 0.0, Item::non_negative);
+        coil.resistance = item.or("resistance", 0.0, Item::non_negative);
+        if kind? == Kind::Grid {
+            for key in ["go", "return"] {
+                item.forbid(key, "is for 2D models; in 3D a coil is a `racetrack`");
+            }
+            coil.racetrack =
+                Some(item.required("racetrack", "{ axis, min, max, wall }", racetrack)?);
+        } else {
+            item.forbid(
+                "racetrack",
+                "is for grid3d; in 2D a coil lists its regions in `go` and `return`",
+            );
+            let [go, back] = ["go", "return"].map(|key| {
+                item.get(key)
+                    .map_or(Some(Vec::new()), |list| list.each(Item::name))
+            });
+            (coil.go, coil.back) = (go?, back?);
+            if coil.go.is_empty() && coil.back.is_empty() {
+                return item.lacks(&["go", "return"], "the regions that the coil fills");
+            }
+        }
+        Some(coil)
+    })
+}
+
+fn racetrack(item: &Item<'_>) -> Option<Racetrack> {
+    let item = item
+        .clone()
+        .table(&["axis", "min", "max", "wall", "corner_radius"])?;
+    let axes = [("x", Axis::X), ("y", Axis::Y), ("z", Axis::Z)];
+    let axis = item.required("axis", "\"x\", \"y\" or \"z\"", |axis| axis.choice(&axes));
+    let [min, max] = ["min", "max"].map(|key| {
+        item.required(key, "a corner of its outer box", |at| {
+            at.numbers("[x, y, z]")
+        })
+    });
+    let wall = item.required("wall", "the thickness of the winding", Item::positive);
+    let corner_radius = item.or("corner_radius", 0.0, Item::non_negative);
+    Some(Racetrack::new(axis?, min?, max?, wall?, corner_radius))
+}
+
+pub(super) fn conductors(root: &Item<'_>, period: Option<f64>, files: &mut Files) -> Vec<Terminal> {
+    entries(root, "conductors", |name, item| {
+        let item = item.table(&["regions", "current", "voltage"])?;
+        if root
+            .get("coils")
+            .is_some_and(|coils| coils.get(name).is_some())
+        {
+            item.refuse::<()>("has the name of a coil, so their results would clash; rename one");
+        }
+        let mut conductor = Terminal::new(name, &item, period, files);
+        conductor.go = item.required("regions", "the regions that it is made of", regions)?;
+        Some(conductor)
+    })
+}

@@ -1,0 +1,169 @@
+//! `steadycycle check`.
+
+use steadycycle_materials::{Material, NU0};
+use steadycycle_timestepping::Problem;
+
+use super::Session;
+use super::arguments::CaseFlags;
+use super::console::aligned;
+use crate::case::Kind;
+use crate::limits::bytes;
+use crate::memory::Estimate;
+use crate::text::{counted, exact, rounded};
+use crate::{Case, Error, warnings};
+
+pub(super) fn run(session: &Session, flags: &CaseFlags) -> Result<(), Error> {
+    session.start_threads(flags.threads)?;
+    let case = session.load(&flags.case, &flags.overrides()?)?;
+    session.remark(
+        case.notes(),
+        &[case.warnings(), &warnings::without_solving(&case)].concat(),
+    );
+    let estimate = Estimate::of(&case, &case.settings);
+    let parts = [facts(&case, &estimate), regions(&case), terminals(&case)];
+    let parts: Vec<_> = parts
+        .iter()
+        .filter(|rows| rows.len() > 1)
+        .map(|rows| aligned(rows, false))
+        .collect();
+    session.console.result(&parts.join("\n"))?;
+    estimate.room_for_factors(&case).map(drop)
+}
+
+fn facts(case: &Case, estimate: &Estimate) -> Vec<Vec<String>> {
+    let settings = &case.settings;
+    let mut model = case.kind.name().to_owned();
+    if let Some(depth) = case.depth {
+        model += &format!(", depth {} m", rounded(depth));
+    }
+    if case.symmetry != 1.0 {
+        model += &format!(", symmetry factor {}", exact(case.symmetry));
+    }
+    let [low, high] = case.geometry.bounding_box();
+    let spans = ["x", "y", "z"]
+        .into_iter()
+        .enumerate()
+        .take(if case.kind == Kind::Grid { 3 } else { 2 });
+    let spans: Vec<_> = spans
+        .map(|(i, axis)| format!("{axis} {} to {} m", rounded(low[i]), rounded(high[i])))
+        .collect();
+    let steps = settings
+        .steps
+        .map_or("steps chosen by the solver".into(), |steps| {
+            counted(steps, "step")
+        });
+    let scheme = settings
+        .scheme
+        .map_or(String::new(), |scheme| format!(", {}", scheme.name()));
+    let linearity = if case.model.is_linear() {
+        "linear"
+    } else {
+        "nonlinear"
+    };
+    let memory = format!(
+        "about {} (at least {}; {} available)",
+        bytes(
+            estimate
+                .usual()
+                .min(case.memory as f64)
+                .max(estimate.least())
+        ),
+        bytes(estimate.least()),
+        bytes(case.memory as f64)
+    );
+    let facts = [
+        ("case", case.name.clone()),
+        ("model", model),
+        ("bounding box", spans.join(", ")),
+        ("unknowns", format!("{}, {linearity}", case.unknowns)),
+        (
+            "time",
+            format!("{} Hz, {steps}{scheme}", rounded(case.frequency())),
+        ),
+        (
+            "method",
+            format!("{}, tolerance {:e}", case.method.name(), settings.tolerance),
+        ),
+        ("memory", memory),
+        ("forces", case.recorded[0].join(", ")),
+        ("probes", case.recorded[1].join(", ")),
+    ];
+    facts
+        .into_iter()
+        .filter(|(_, value)| !value.is_empty())
+        .map(|(label, value)| vec![label.into(), value])
+        .collect()
+}
+
+fn regions(case: &Case) -> Vec<Vec<String>> {
+    let mut cells = vec![0_usize; case.materials.len()];
+    case.geometry
+        .cell_regions()
+        .into_iter()
+        .for_each(|region| cells[region] += 1);
+    let rows =
+        case.model
+            .regions()
+            .zip(&case.materials)
+            .zip(cells)
+            .map(|((region, material), cells)| {
+                vec![
+                    region.name.clone(),
+                    cells.to_string(),
+                    material.clone(),
+                    properties(&region.material),
+                ]
+            });
+    let header = ["region", "cells", "material", "properties"]
+        .map(String::from)
+        .into();
+    [header].into_iter().chain(rows).collect()
+}
+
+fn properties(material: &Material) -> String {
+    let law = match (material.law.constant_reluctivity(), material.law.points()) {
+        (Some(reluctivity), _) => format!("relative permeability {}", rounded(NU0 / reluctivity)),
+        (_, Some(points @ [.., (last, _)])) => format!(
+            "B-H table of {} points to {} T",
+            points.len(),
+            rounded(*last)
+        ),
+        _ => "Brauer curve".into(),
+    };
+    let further = [
+        (material.conductivity > 0.0)
+            .then(|| format!("{} MS/m", rounded(material.conductivity / 1e6))),
+        (material.stacking_factor < 1.0)
+            .then(|| format!("stacking factor {}", exact(material.stacking_factor))),
+        material.iron_loss.map(|_| "iron loss".into()),
+    ];
+    [law]
+        .into_iter()
+        .chain(further.into_iter().flatten())
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+fn terminals(case: &Case) -> Vec<Vec<String>> {
+    let mut rows = Vec::new();
+    for coil in &case.coils {
+        let turns = format!(
+            "{} turn{}",
+            exact(coil.turns),
+            if coil.turns == 1.0 { "" } else { "s" }
+        );
+        rows.push(vec![
+            format!("coil {}", coil.name),
+            format!("{turns}, {}; {}", coil.place(), coil.series()),
+        ]);
+        rows.push(vec![String::new(), coil.description.clone()]);
+    }
+    for conductor in &case.conductors {
+        rows.push(vec![
+            format!("conductor {}", conductor.name),
+            conductor.place(),
+        ]);
+        rows.push(vec![String::new(), conductor.description.clone()]);
+    }
+    rows
+}

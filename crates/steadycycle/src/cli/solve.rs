@@ -1,0 +1,267 @@
+//! `steadycycle solve`.
+
+use std::path::Path;
+use std::time::Instant;
+
+use steadycycle_timestepping::{Checkpoint, Observer, Progress};
+
+use super::Session;
+use super::arguments::Solve;
+use super::console::{Meter, aligned};
+use crate::memory::Estimate;
+use crate::output::checkpoint::{self, CheckpointFile};
+use crate::output::directory::{Directory, SUMMARY};
+use crate::output::{self, Wanted, summary, tables};
+use crate::text::rounded;
+use crate::{Case, Error, Method, Outcome};
+
+/// The figures that the terminal shows.
+const SHOWN: [&str; 13] = [
+    "current.rms",
+    "current.peak",
+    "current.thd",
+    "voltage.rms",
+    "real_power",
+    "resistance",
+    "inductance",
+    "peak_flux_density",
+    "eddy_loss",
+    "iron_loss",
+    "force_x",
+    "force_y",
+    "torque",
+];
+
+/// Shows progress and, on rank 0, writes checkpoints.
+struct Watcher<'a> {
+    meter: Meter,
+    file: Option<&'a mut CheckpointFile>,
+    has_failed: bool,
+}
+
+impl Observer for Watcher<'_> {
+    fn progress(&mut self, progress: &Progress) {
+        self.meter.progress(progress);
+    }
+
+    fn wants_checkpoint(&mut self) -> bool {
+        self.file.as_ref().is_some_and(|file| file.is_due())
+    }
+
+    fn checkpoint(&mut self, checkpoint: &Checkpoint) {
+        if let Some(Err(error)) = self.file.as_mut().map(|file| file.write(checkpoint))
+            && !std::mem::replace(&mut self.has_failed, true)
+        {
+            self.meter.warn(&format!(
+                "{error}; the run goes on without a new checkpoint"
+            ));
+        }
+    }
+}
+
+pub(super) fn run(session: &Session, flags: &Solve) -> Result<(), Error> {
+    let Session { ranks, console } = session;
+    session.start_threads(flags.case.threads)?;
+    let wanted = Wanted {
+        fields: flags.fields,
+        report: !flags.no_report,
+    };
+    let mut case = prepare(session, flags, wanted)?;
+    session.remark(case.notes(), case.warnings());
+
+    let folder = flags.case.folder(flags.out.as_ref(), "-results");
+    let mut store = ranks.on_first(|| {
+        let directory = Directory::open(&folder, SUMMARY)?;
+        directory.claim(&wanted.names())?;
+        Ok((
+            CheckpointFile::new(&directory, case.fingerprint)?,
+            directory,
+        ))
+    })?;
+    if flags.resume {
+        case.settings.resume = resume(
+            session,
+            &case,
+            store.as_ref().map(|(file, _)| file),
+            &folder,
+        )?;
+    }
+
+    let start = Instant::now();
+    let file = store.as_mut().map(|(file, _)| file);
+    let solved = case.solve(&mut Watcher {
+        meter: Meter::new(*console),
+        file,
+        has_failed: false,
+    });
+    let (outcome, failure) = match ranks.agree(solved) {
+        Ok(outcome) => {
+            session.remark(
+                &outcome.solution.notes,
+                &outcome.warnings[case.warnings().len()..],
+            );
+            let failure = outcome.shortfall(&case);
+            (Some(outcome), failure)
+        }
+        Err(failure @ Error::NotConverged(_)) => (None, Some(failure)),
+        Err(error) => return Err(error),
+    };
+
+    let conclude = |(file, directory): (CheckpointFile, Directory)| {
+        let folder = output::publish(&directory, failure.is_some(), |staging| match &outcome {
+            Some(outcome) => {
+                output::write_results(staging, &case, outcome, wanted)?;
+                Ok(summary::of(&case, outcome))
+            }
+            None => Ok(summary::without_solution(
+                &case,
+                failure.as_ref(),
+                start.elapsed().as_secs_f64(),
+            )),
+        })?;
+        match (&outcome, &failure) {
+            (Some(outcome), None) => {
+                file.remove();
+                console.result(&overview(&case, outcome, &folder))
+            }
+            (Some(_), Some(failure)) => {
+                let resume = if file.exists() {
+                    "; --resume continues from the checkpoint"
+                } else {
+                    ""
+                };
+                Err(Error::NotConverged(format!(
+                    "{failure}. The unconverged results are in {}{resume}",
+                    folder.display()
+                )))
+            }
+            (None, _) => failure.clone().map_or(Ok(()), Err),
+        }
+    };
+    ranks.agree(store.map_or(Ok(()), conclude))
+}
+
+/// The case with the flags that are none of its keys, if it fits in memory.
+fn prepare(session: &Session, flags: &Solve, wanted: Wanted) -> Result<Case, Error> {
+    let mut case = session.load(&flags.case.case, &flags.case.overrides()?)?;
+    let is_sequential = case.method == Method::Sequential;
+    if flags.periods.is_some() && !is_sequential {
+        let method = case.method.name();
+        return Err(Error::Input(format!(
+            "--periods needs --method sequential, but the method is {method}"
+        )));
+    }
+    case.settings.periods = flags.periods;
+    // Without fields, the default snapshots still serve the report and the estimate of the error.
+    let is_estimated = case.method.is_of_the_paper() && case.estimate;
+    if wanted.fields > 0 || !(wanted.report || is_estimated) {
+        case.settings.snapshots = wanted.fields;
+    }
+    Estimate::of(&case, &case.settings).room_for_factors(&case)?;
+    if is_sequential && session.ranks.team.size() > 1 {
+        session
+            .console
+            .note("sequential stepping runs on one core; the other ranks do not speed it up");
+    }
+    Ok(case)
+}
+
+/// Reads the checkpoint on rank 0, and gives it to all ranks.
+fn resume(
+    session: &Session,
+    case: &Case,
+    file: Option<&CheckpointFile>,
+    folder: &Path,
+) -> Result<Option<Checkpoint>, Error> {
+    let Session { ranks, console } = session;
+    let mut found = ranks.agree(file.map_or(Ok(None), CheckpointFile::read))?;
+    if ranks.team.size() > 1 {
+        let bytes = found.map_or(Vec::new(), |found| {
+            checkpoint::encode(&found, case.fingerprint)
+        });
+        found = checkpoint::decode(&ranks.team.broadcast(0, bytes), case.fingerprint).ok();
+    }
+    let Some(checkpoint) = &found else {
+        console.warn(&format!(
+            "there is no checkpoint in {}; starting afresh",
+            folder.display()
+        ));
+        return Ok(None);
+    };
+    let done = case.method.iterations(checkpoint.iteration);
+    if case
+        .settings
+        .periods
+        .is_some_and(|periods| periods <= checkpoint.iteration)
+    {
+        return Err(Error::Input(format!(
+            "cannot resume: the checkpoint is already past {done}; give more --periods"
+        )));
+    }
+    console.note(&format!("resuming after {done}"));
+    Ok(found)
+}
+
+/// The short summary on the terminal.
+fn overview(case: &Case, outcome: &Outcome, folder: &Path) -> String {
+    let (solution, results) = (&outcome.solution, &outcome.results);
+    let verb = if case.settings.periods.is_some() {
+        "stepped"
+    } else {
+        "converged in"
+    };
+    let error = solution.estimated_error.map_or(String::new(), |error| {
+        format!(", estimated error {error:.1e}")
+    });
+    let mut parts = vec![format!(
+        "{}: {}\n{} {verb} {} ({:.2} s){error}\n",
+        case.name,
+        case.headline(solution.steps, solution.scheme),
+        case.method.name(),
+        case.method.iterations(solution.iterations),
+        outcome.seconds,
+    )];
+    for table in tables::all(results) {
+        let shown: Vec<_> = table
+            .headings
+            .iter()
+            .enumerate()
+            .filter(|(_, heading)| SHOWN.contains(&heading.key))
+            .collect();
+        if shown.is_empty() {
+            continue;
+        }
+        let titles = shown.iter().map(|(_, heading)| heading.title.to_owned());
+        let mut rows = vec![
+            [table.owner.to_owned()]
+                .into_iter()
+                .chain(titles)
+                .collect::<Vec<_>>(),
+        ];
+        for (name, values) in &table.rows {
+            let cells = shown.iter().map(|&(index, heading)| {
+                values[index].map_or("-".into(), |value| {
+                    format!("{} {}", rounded(heading.shown(value)), heading.unit)
+                })
+            });
+            rows.push([name.clone()].into_iter().chain(cells).collect());
+        }
+        let has_iron_loss = shown.iter().any(|(_, heading)| heading.key == "iron_loss");
+        parts.push(
+            aligned(&rows, true)
+                + &if has_iron_loss {
+                    format!("{}\n", table.note)
+                } else {
+                    String::new()
+                },
+        );
+    }
+    let [input, terms @ ..] = tables::balance(results)
+        .map(|(term, watts)| format!("{} {} W", term.to_lowercase(), rounded(watts)));
+    parts.push(format!(
+        "Power: {input} = {}\nResults in {}\n",
+        terms.join(" + "),
+        folder.display()
+    ));
+    parts.join("\n")
+}

@@ -1,0 +1,87 @@
+//! How much memory a solve takes on each rank.
+
+use steadycycle_timestepping::linalg::Complex64;
+use steadycycle_timestepping::{Problem, Settings};
+
+use crate::case::Kind;
+use crate::{Case, Error, Method, limits};
+
+/// Assumed where the solver chooses them.
+const USUAL_STEPS: usize = 512;
+const USUAL_WINDOWS: usize = 16;
+/// The factors that `auto` keeps if there is room.
+const COARSE_FACTORS: f64 = 32.0;
+/// The part of the free memory that the solvers may fill with factors.
+const FACTOR_SHARE: f64 = 0.7;
+
+/// In bytes.
+pub(crate) struct Estimate {
+    /// The model, the states and the waveforms.
+    data: f64,
+    /// The factors without which the method cannot run.
+    least_factors: f64,
+    /// The factors that it keeps if there is room.
+    usual_factors: f64,
+}
+
+impl Estimate {
+    pub fn of(case: &Case, settings: &Settings) -> Self {
+        let (model, analysis) = (&case.model, case.model.analysis());
+        let ranks = settings.team.size() as f64;
+        let steps = settings
+            .steps
+            .unwrap_or(USUAL_STEPS.max(2 * model.fewest_steps())) as f64;
+        let windows = (settings.windows.unwrap_or(USUAL_WINDOWS) as f64).min(steps);
+        let (state, matrix) = (8.0 * model.size() as f64, 8.0 * model.mass().len() as f64);
+        let real = (analysis.factor_bytes::<f64>() + analysis.workspace_bytes::<f64>()) as f64;
+        let complex =
+            (analysis.factor_bytes::<Complex64>() + analysis.workspace_bytes::<Complex64>()) as f64;
+
+        let (states, least_factors, usual_factors) = match case.method {
+            Method::Sequential => (20.0, real, real),
+            Method::TpMh => (
+                6.0 * steps / ranks,
+                complex,
+                complex * (steps / 2.0 / ranks).ceil(),
+            ),
+            Method::PpPcMh => (10.0 * windows, complex, complex * (windows / ranks).ceil()),
+            Method::PpIc | Method::PpPc => (10.0 * windows, real, real * (windows / ranks).ceil()),
+            _ if model.is_linear() => (10.0 * windows, complex, complex),
+            _ => (
+                10.0 * windows + 300.0,
+                2.0 * real,
+                real * (1.0 + COARSE_FACTORS / ranks),
+            ),
+        };
+        let snapshots = 4.0 * (settings.snapshots as f64).min(steps);
+        let waveforms = 8.0 * steps * (3 * model.outputs().len() + 8) as f64;
+        let cells = if case.kind == Kind::Grid { 100.0 } else { 60.0 } * state;
+        let data = cells + 8.0 * matrix + (states + snapshots) * state + waveforms;
+        Self {
+            data,
+            least_factors,
+            usual_factors,
+        }
+    }
+
+    pub fn least(&self) -> f64 {
+        self.data + self.least_factors
+    }
+
+    pub fn usual(&self) -> f64 {
+        self.data + self.usual_factors
+    }
+
+    /// The bytes that may go to factors, or the refusal of a solve that does not fit.
+    pub fn room_for_factors(&self, case: &Case) -> Result<usize, Error> {
+        let remedy = match case.method {
+            Method::TpMh => {
+                "tp-mh holds every step at once, so use --method auto, fewer steps or more ranks"
+            }
+            _ if self.data > self.least_factors => "use fewer steps, windows, --fields or unknowns",
+            _ => "use a coarser mesh or grid, or planes of symmetry",
+        };
+        limits::fits(self.least(), case.memory, remedy).map_err(Error::Input)?;
+        Ok((FACTOR_SHARE * (case.memory as f64 - self.data)) as usize)
+    }
+}

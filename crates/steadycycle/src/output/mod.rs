@@ -1,0 +1,121 @@
+//! The result files.
+
+pub(crate) mod checkpoint;
+pub(crate) mod csv;
+pub(crate) mod directory;
+mod page;
+pub(crate) mod summary;
+pub(crate) mod sweep;
+pub(crate) mod tables;
+
+use std::path::PathBuf;
+
+use serde_json::Value;
+use steadycycle_report::{pvd, vtu};
+use steadycycle_timestepping::Problem;
+
+use self::directory::{Directory, Staging};
+use crate::{Case, Error, Outcome};
+
+const WAVEFORMS: &str = "waveforms.csv";
+const COLLECTION: &str = "fields.pvd";
+const REPORT: &str = "report.html";
+/// The folder for results that must not replace converged ones.
+const UNCONVERGED: &str = "unconverged";
+/// The most snapshots that a report shows.
+const REPORT_FRAMES: usize = 32;
+
+/// Which of the optional files are wanted.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted {
+    /// The number of snapshots.
+    pub fields: usize,
+    pub report: bool,
+}
+
+fn snapshot_name(index: usize) -> String {
+    format!("fields_{index:04}.vtu")
+}
+
+impl Wanted {
+    /// The files that may be written, besides the summary.
+    pub fn names(self) -> Vec<String> {
+        let named = [
+            (WAVEFORMS, true),
+            (COLLECTION, self.fields > 0),
+            (REPORT, self.report),
+        ];
+        let named = named
+            .into_iter()
+            .filter(|(_, wanted)| *wanted)
+            .map(|(name, _)| name.into());
+        named.chain((0..self.fields).map(snapshot_name)).collect()
+    }
+}
+
+/// Replaces the results in `directory` by the files of `write` and the manifest that it returns,
+/// and returns their folder. A failure never replaces a success: it goes into a subfolder.
+pub(crate) fn publish(
+    directory: &Directory,
+    is_failure: bool,
+    write: impl FnOnce(&mut Staging<'_>) -> Result<Value, Error>,
+) -> Result<PathBuf, Error> {
+    let subfolder = directory.path().join(UNCONVERGED);
+    let aside = (is_failure
+        && directory
+            .earlier()
+            .is_some_and(|earlier| earlier.is_success()))
+    .then(|| directory.alike(&subfolder))
+    .transpose()?;
+    let target = aside.as_ref().unwrap_or(directory);
+    let mut staging = target.stage()?;
+    let manifest = write(&mut staging)?;
+    staging.commit(manifest)?;
+    if aside.is_none() && directory.has_results_in(&subfolder) {
+        directory
+            .alike(&subfolder)
+            .into_iter()
+            .for_each(Directory::remove);
+    }
+    Ok(target.path().into())
+}
+
+/// Writes the waveforms, the fields and the report.
+pub(crate) fn write_results(
+    staging: &mut Staging<'_>,
+    case: &Case,
+    outcome: &Outcome,
+    wanted: Wanted,
+) -> Result<(), Error> {
+    staging.write(WAVEFORMS, |out| csv::waveforms(out, &outcome.results))?;
+    if wanted.fields == 0 && !wanted.report {
+        return Ok(());
+    }
+    let (geometry, solution) = (case.geometry(), &outcome.solution);
+    let (cells, cell_regions) = (geometry.cells(), geometry.cell_regions());
+    let stride = solution.snapshots.len().div_ceil(REPORT_FRAMES);
+    let (mut listed, mut times, mut frames) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, snapshot) in solution.snapshots.iter().enumerate() {
+        let time = snapshot.step as f64 * case.model.period() / solution.steps as f64;
+        let frame = case.model.frame(geometry, snapshot);
+        if wanted.fields > 0 {
+            let name = snapshot_name(index);
+            staging.write_text(&name, &vtu(&cells, &cell_regions, &frame))?;
+            listed.push((time, name));
+        }
+        if wanted.report && index % stride == 0 {
+            times.push(time);
+            frames.push(frame);
+        }
+    }
+    if wanted.fields > 0 {
+        staging.write_text(COLLECTION, &pvd(&listed))?;
+    }
+    if wanted.report {
+        let regions = page::regions(case);
+        let fields =
+            steadycycle_report::Fields::new(&cells, &cell_regions, regions, &times, &frames);
+        staging.write_text(REPORT, &page::html(case, outcome, fields))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,205 @@
+//! The content of `report.html`.
+
+use steadycycle_field::{Column, Results};
+use steadycycle_materials::NU0;
+use steadycycle_report::{
+    Convergence, Fields, Magnetisation, Region, RegionKind, Report, Table, Value, Waveform,
+};
+use steadycycle_timestepping::Problem;
+
+use super::tables;
+use crate::{Case, Method, Outcome};
+
+pub(super) fn html(case: &Case, outcome: &Outcome, fields: Fields<'_>) -> String {
+    let (solution, results) = (&outcome.solution, &outcome.results);
+    let mut report = Report::new(&case.name, case.model.period(), solution.converged);
+    report.subtitle = case.headline(solution.steps, solution.scheme);
+    report.warnings = outcome.warnings.clone();
+    report.key_figures = key_figures(outcome);
+    report.tables = tables::all(results)
+        .iter()
+        .map(table)
+        .chain([balance(results)])
+        .collect();
+    report.waveforms = results.columns.iter().map(waveform).collect();
+    report.fields = Some(fields).filter(|fields| !fields.frames.is_empty());
+    report.magnetisations = magnetisations(case, results);
+
+    let tolerance = case.settings.tolerance;
+    let errors: Vec<_> = solution
+        .history
+        .iter()
+        .map(|stage| stage.error * tolerance)
+        .collect();
+    if errors.iter().any(|&error| error > 0.0) {
+        let step = if case.method == Method::Sequential {
+            "Period"
+        } else {
+            "Iteration"
+        };
+        let measure = if case.method.is_of_the_paper() {
+            "Relative change"
+        } else {
+            "Estimated error"
+        };
+        report
+            .convergence
+            .push(Convergence::new(step, measure, errors, Some(tolerance)));
+    }
+    let work = solution.work.total();
+    let run = [
+        ("Method", Value::text(case.method.name())),
+        ("Iterations", Value::Count(solution.iterations as u64)),
+        ("Windows", Value::Count(solution.windows as u64)),
+        ("Tolerance", Value::quantity(tolerance, "")),
+        ("Factorizations", Value::Count(work.factorizations)),
+        ("Solves", Value::Count(work.solves)),
+        ("Time", Value::quantity(outcome.seconds, "s")),
+        (
+            "Program",
+            Value::text(concat!("steadycycle ", env!("CARGO_PKG_VERSION"))),
+        ),
+    ];
+    let notes = case
+        .notes()
+        .iter()
+        .chain(&solution.notes)
+        .map(|note| ("Note", Value::text(note)));
+    report.run = run
+        .into_iter()
+        .chain(notes)
+        .map(|(label, value)| (label.into(), value))
+        .collect();
+    report.to_html()
+}
+
+pub(super) fn regions(case: &Case) -> Vec<Region> {
+    let region = |region: &steadycycle_field::Region| {
+        let is_wound = case
+            .coils
+            .iter()
+            .any(|coil| coil.go.contains(&region.name) || coil.back.contains(&region.name));
+        let kind = match region.material.law.constant_reluctivity() {
+            Some(nu) if nu > NU0 / 1.5 && (is_wound || region.mass.is_some()) => {
+                RegionKind::Conductor
+            }
+            Some(nu) if nu > NU0 / 1.5 => RegionKind::Air,
+            _ => RegionKind::Iron,
+        };
+        Region::new(&region.name, kind)
+    };
+    case.model.regions().map(region).collect()
+}
+
+fn key_figures(outcome: &Outcome) -> Vec<(String, Value)> {
+    let (results, balance) = (&outcome.results, outcome.results.balance);
+    let iron_loss = results
+        .regions
+        .iter()
+        .filter_map(|region| Some(region.iron_loss?.total))
+        .sum();
+    let powers = [
+        ("Input power", balance.input),
+        ("Resistive loss and load", balance.resistive_loss),
+        ("Eddy loss", balance.eddy_loss),
+        ("Iron loss", iron_loss),
+    ];
+    let mut figures: Vec<(String, Value)> = powers
+        .into_iter()
+        .filter(|(_, watts)| *watts != 0.0)
+        .map(|(label, watts)| (label.into(), Value::quantity(watts, "W")))
+        .collect();
+    if let Some(region) = results
+        .regions
+        .iter()
+        .max_by(|a, b| a.peak_flux_density.total_cmp(&b.peak_flux_density))
+    {
+        figures.push((
+            format!("Peak B ({})", region.name),
+            Value::quantity(region.peak_flux_density, "T"),
+        ));
+    }
+    for terminal in results.coils.iter().chain(&results.conductors).take(2) {
+        figures.push((
+            format!("RMS current ({})", terminal.name),
+            Value::quantity(terminal.current.rms, "A"),
+        ));
+    }
+    let error = outcome.solution.estimated_error;
+    figures.extend(error.map(|error| {
+        (
+            "Estimated error".into(),
+            Value::text(format!("{error:.1e}")),
+        )
+    }));
+    figures
+}
+
+fn table(figures: &tables::Table) -> Table {
+    let titles = figures.headings.iter().map(|heading| heading.title);
+    let mut table = Table::new(figures.title, [figures.owner].into_iter().chain(titles));
+    for (name, values) in &figures.rows {
+        let cells = figures.headings.iter().zip(values);
+        let cells = cells.map(|(heading, value)| {
+            Value::quantity(heading.shown(value.unwrap_or(f64::NAN)), heading.unit)
+        });
+        table
+            .rows
+            .push([Value::text(name)].into_iter().chain(cells).collect());
+    }
+    table.note = figures.note.into();
+    table
+}
+
+fn balance(results: &Results) -> Table {
+    let mut table = Table::new("Power balance", ["Term", "Mean power"]);
+    let row = |(term, watts)| vec![Value::text(term), Value::quantity(watts, "W")];
+    table.rows = tables::balance(results).map(row).into();
+    table.note =
+        "Numerical dissipation is what the time scheme adds; it falls with more steps.".into();
+    table
+}
+
+fn waveform(column: &Column) -> Waveform {
+    let (quantity, component) = match column.quantity {
+        "current" => ("Current", ""),
+        "voltage" => ("Voltage", ""),
+        "flux_linkage" => ("Flux linkage", ""),
+        "induced_voltage" => ("Induced voltage", ""),
+        "eddy_loss" => ("Eddy loss", ""),
+        "torque" => ("Torque", ""),
+        "force_x" => ("Force", ", x"),
+        "force_y" => ("Force", ", y"),
+        "bx" => ("Flux density Bx", ""),
+        "by" => ("Flux density By", ""),
+        "bz" => ("Flux density Bz", ""),
+        other => (other, ""),
+    };
+    Waveform::new(
+        format!("{}{component}", column.owner),
+        quantity,
+        column.unit,
+        column.values.clone(),
+    )
+}
+
+/// Each nonlinear material, with the largest flux density of its regions.
+fn magnetisations(case: &Case, results: &Results) -> Vec<Magnetisation> {
+    let mut curves: Vec<Magnetisation> = Vec::new();
+    for ((region, figures), name) in case
+        .model
+        .regions()
+        .zip(&results.regions)
+        .zip(&case.materials)
+    {
+        let (law, peak) = (&region.material.law, figures.peak_flux_density);
+        match curves.iter_mut().find(|curve| curve.name == *name) {
+            Some(curve) => curve.peak = curve.peak.max(peak),
+            None if law.constant_reluctivity().is_none() => {
+                curves.push(Magnetisation::new(name, law.clone(), peak))
+            }
+            None => {}
+        }
+    }
+    curves
+}

@@ -1,0 +1,106 @@
+//! `summary.json`.
+
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+use steadycycle_field::Statistics;
+
+use crate::{Case, Error, Outcome};
+
+const FORMAT: u32 = 1;
+
+fn by_name<T: Serialize>(items: &[T], name: impl Fn(&T) -> &String) -> Value {
+    items
+        .iter()
+        .map(|item| (name(item).clone(), json!(item)))
+        .collect::<Map<_, _>>()
+        .into()
+}
+
+/// The figures of each component of the forces or the probes.
+fn components(outcome: &Outcome, quantities: &[&str]) -> Value {
+    let mut owners = json!({});
+    for column in outcome
+        .results
+        .columns
+        .iter()
+        .filter(|column| quantities.contains(&column.quantity))
+    {
+        owners[&column.owner][column.quantity] = json!(Statistics::of(&column.values));
+    }
+    owners
+}
+
+/// The summary of a run that gave no solution. It has every key of the contract.
+pub(crate) fn without_solution(case: &Case, failure: Option<&Error>, seconds: f64) -> Value {
+    let settings = &case.settings;
+    json!({
+        "format": FORMAT,
+        "converged": false,
+        "failure": failure.map(Error::to_string),
+        "case": case.name,
+        "kind": case.kind.name(),
+        "frequency": case.frequency(),
+        "method": case.method.name(),
+        "unknowns": case.unknowns,
+        "steps": settings.steps,
+        "scheme": settings.scheme,
+        "windows": settings.windows,
+        "periods": settings.periods,
+        "iterations": null,
+        "tolerance": settings.tolerance,
+        "estimated_error": null,
+        "seconds": seconds,
+        "threads": rayon::current_num_threads(),
+        "ranks": settings.team.size(),
+        "warnings": case.warnings(),
+        "notes": case.notes(),
+        "work": null,
+    })
+}
+
+pub(crate) fn of(case: &Case, outcome: &Outcome) -> Value {
+    let (solution, results) = (&outcome.solution, &outcome.results);
+    let (total, effective) = (solution.work.total(), solution.work.effective());
+    let phases = solution
+        .work
+        .phases()
+        .map(|(phase, work)| (json!(phase).as_str().unwrap_or("").to_owned(), json!(work)));
+    let solved = [
+        ("converged", json!(solution.converged)),
+        ("steps", json!(solution.steps)),
+        ("scheme", json!(solution.scheme)),
+        ("windows", json!(solution.windows)),
+        ("iterations", json!(solution.iterations)),
+        ("estimated_error", json!(solution.estimated_error)),
+        ("warnings", json!(outcome.warnings)),
+        ("notes", json!([case.notes(), &solution.notes].concat())),
+        (
+            "work",
+            json!({
+                "factorizations": total.factorizations,
+                "solves": total.solves,
+                "effective_solves": effective.solves,
+                "steps": total.steps,
+                "fine_periods": solution.fine_periods(),
+                "phases": phases.collect::<Map<_, _>>(),
+            }),
+        ),
+        ("auxiliary_seconds", json!(outcome.auxiliary_seconds)),
+        ("half_wave", json!(solution.half_wave)),
+        ("history", json!(solution.history)),
+        ("power_balance", json!(results.balance)),
+        ("coils", by_name(&results.coils, |coil| &coil.name)),
+        (
+            "conductors",
+            by_name(&results.conductors, |conductor| &conductor.name),
+        ),
+        ("regions", by_name(&results.regions, |region| &region.name)),
+        ("forces", components(outcome, &super::tables::FORCES)),
+        ("probes", components(outcome, &super::tables::PROBES)),
+    ];
+    let mut summary = without_solution(case, outcome.shortfall(case).as_ref(), outcome.seconds);
+    for (key, value) in solved {
+        summary[key] = value;
+    }
+    summary
+}

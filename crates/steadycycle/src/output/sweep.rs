@@ -1,0 +1,237 @@
+//! The table and the plot of a sweep.
+
+use serde_json::{Value, json};
+use steadycycle_plot::{Axis, Chart, Figure, Marker, Series};
+
+use super::csv;
+use super::directory::Staging;
+use super::tables::{self, Heading};
+use crate::{Error, Outcome};
+
+pub(crate) const FILES: [&str; 2] = ["sweep.csv", "sweep.svg"];
+/// The figures that are plotted, one chart each.
+const PLOTTED: [&str; 9] = [
+    "current.rms",
+    "voltage.rms",
+    "real_power",
+    "inductance",
+    "peak_flux_density",
+    "eddy_loss",
+    "iron_loss",
+    "force_y",
+    "torque",
+];
+
+/// One figure of one owner, with its value at each point.
+struct Column {
+    owner: String,
+    heading: Heading,
+    values: Vec<Option<f64>>,
+}
+
+impl Column {
+    fn name(&self) -> String {
+        format!("{}.{}", self.owner, self.heading.key)
+    }
+}
+
+/// The points of a sweep so far.
+pub(crate) struct Sweep {
+    key: String,
+    /// Each value as it was written, with the summary of its run.
+    points: Vec<(String, Value)>,
+    columns: Vec<Column>,
+}
+
+impl Sweep {
+    pub fn new(key: &str) -> Self {
+        Self {
+            key: key.into(),
+            points: Vec::new(),
+            columns: Vec::new(),
+        }
+    }
+
+    /// Adds a point. One that has not converged has no `outcome`, and its figures stay empty.
+    pub fn push(&mut self, value: &str, summary: Value, outcome: Option<&Outcome>) {
+        let row = self.points.len();
+        self.points.push((value.into(), summary));
+        self.columns
+            .iter_mut()
+            .for_each(|column| column.values.push(None));
+        for table in outcome
+            .iter()
+            .flat_map(|outcome| tables::all(&outcome.results))
+        {
+            for (owner, values) in table.rows {
+                for (&heading, value) in table
+                    .headings
+                    .iter()
+                    .zip(values)
+                    .filter(|(_, value)| value.is_some())
+                {
+                    let known = self
+                        .columns
+                        .iter()
+                        .position(|column| column.owner == owner && column.heading == heading);
+                    let index = known.unwrap_or_else(|| {
+                        self.columns.push(Column {
+                            owner: owner.clone(),
+                            heading,
+                            values: vec![None; row + 1],
+                        });
+                        self.columns.len() - 1
+                    });
+                    self.columns[index].values[row] = value;
+                }
+            }
+        }
+    }
+
+    /// The plotted figures that differ from zero.
+    fn main_columns(&self) -> impl Iterator<Item = &Column> + Clone {
+        let is_main = |column: &&Column| {
+            let is_plotted =
+                PLOTTED.contains(&column.heading.key) || column.heading.key == "force_x";
+            is_plotted && column.values.iter().flatten().any(|value| *value != 0.0)
+        };
+        self.columns.iter().filter(is_main)
+    }
+
+    /// A header and a row for each point, with few enough columns for a terminal.
+    pub fn overview(&self) -> Vec<Vec<String>> {
+        let shown = [
+            "current.rms",
+            "voltage.rms",
+            "eddy_loss",
+            "iron_loss",
+            "torque",
+        ];
+        let columns = self
+            .main_columns()
+            .filter(|column| shown.contains(&column.heading.key))
+            .take(5);
+        let titles = columns
+            .clone()
+            .map(|column| format!("{} ({})", column.name(), column.heading.unit));
+        let header = [self.key.clone(), "converged".into()]
+            .into_iter()
+            .chain(titles)
+            .collect();
+        let rows = self
+            .points
+            .iter()
+            .enumerate()
+            .map(|(row, (value, summary))| {
+                let cells = columns
+                    .clone()
+                    .map(|column| column.values[row].map_or("-".into(), crate::text::rounded));
+                [value.clone(), summary["converged"].to_string()]
+                    .into_iter()
+                    .chain(cells)
+                    .collect()
+            });
+        [header].into_iter().chain(rows).collect()
+    }
+
+    /// Writes the table and the plot, and returns the manifest.
+    pub fn write(&self, staging: &mut Staging<'_>) -> Result<Value, Error> {
+        staging.write_text(FILES[0], &self.table())?;
+        staging.write_text(FILES[1], &self.plot())?;
+        let points = self
+            .points
+            .iter()
+            .map(|(value, summary)| json!({ "value": value, "summary": summary }));
+        Ok(json!({
+            "format": 1,
+            "converged": self.points.iter().all(|(_, summary)| summary["converged"] == true),
+            "key": self.key,
+            "points": points.collect::<Value>(),
+        }))
+    }
+
+    fn table(&self) -> String {
+        const RUN: [&str; 5] = [
+            "converged",
+            "iterations",
+            "steps",
+            "estimated_error",
+            "seconds",
+        ];
+        let names = [self.key.clone()]
+            .into_iter()
+            .chain(RUN.map(String::from))
+            .chain(self.columns.iter().map(Column::name));
+        let mut lines = vec![names.map(|name| csv::text(&name)).collect::<Vec<_>>()];
+        let exact = |value: f64| csv::number(&mut zmij::Buffer::new(), value).to_owned();
+        for (row, (value, summary)) in self.points.iter().enumerate() {
+            let value = number(value).map_or_else(|| csv::text(value), exact);
+            let run = RUN.map(|key| {
+                if summary[key].is_null() {
+                    String::new()
+                } else {
+                    summary[key].to_string()
+                }
+            });
+            let figures = self
+                .columns
+                .iter()
+                .map(|column| column.values[row].map(exact).unwrap_or_default());
+            lines.push([value].into_iter().chain(run).chain(figures).collect());
+        }
+        lines.iter().map(|cells| cells.join(",") + "\n").collect()
+    }
+
+    fn plot(&self) -> String {
+        let labels = || self.points.iter().map(|(value, _)| value.as_str());
+        let numbers: Option<Vec<f64>> = labels().map(number).collect();
+        let x_axis = match &numbers {
+            Some(numbers) if spans_decades(numbers) => Axis::log(&self.key),
+            Some(_) => Axis::linear(&self.key),
+            None => Axis::categories(&self.key, labels()),
+        };
+        let x =
+            numbers.unwrap_or_else(|| (0..self.points.len()).map(|index| index as f64).collect());
+        let mut figure = Figure::new(2);
+        for key in PLOTTED {
+            let is_here = |column: &&Column| {
+                column.heading.key == key || key == "force_y" && column.heading.key == "force_x"
+            };
+            let columns: Vec<_> = self.main_columns().filter(is_here).collect();
+            let Some(Heading { title, unit, .. }) = columns.first().map(|column| column.heading)
+            else {
+                continue;
+            };
+            let title = if key == "force_y" {
+                "Mean force"
+            } else {
+                title
+            };
+            let chart = Chart::new(x_axis.clone(), Axis::linear(format!("{title} ({unit})")));
+            figure = figure.with(columns.iter().fold(chart, |chart, column| {
+                let mut points: Vec<_> = x
+                    .iter()
+                    .zip(&column.values)
+                    .map(|(&x, y)| (x, y.unwrap_or(f64::NAN)))
+                    .collect();
+                points.sort_by(|a, b| a.0.total_cmp(&b.0));
+                let name = if key == "force_y" {
+                    column.name()
+                } else {
+                    column.owner.clone()
+                };
+                chart.with(Series::line(name, points).marked(Marker::Circle))
+            }));
+        }
+        figure.to_svg()
+    }
+}
+
+fn number(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+fn spans_decades(numbers: &[f64]) -> bool {
+    let least = numbers.iter().copied().fold(f64::INFINITY, f64::min);
+    least > 0.0 && numbers.iter().any(|&number| number >= 100.0 * least)
+}

@@ -1,0 +1,237 @@
+//! The figures of a solution as tables, which the terminal, the report and a sweep all show.
+
+use steadycycle_field::{Column, RegionFigures, Results, Statistics, TerminalFigures};
+
+pub(super) const FORCES: [&str; 3] = ["force_x", "force_y", "torque"];
+pub(super) const PROBES: [&str; 3] = ["bx", "by", "bz"];
+
+/// One kind of figure.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Heading {
+    /// Its name in a CSV file, after the owner's.
+    pub key: &'static str,
+    pub title: &'static str,
+    /// `%` stands for a ratio that is shown in percent.
+    pub unit: &'static str,
+}
+
+impl Heading {
+    /// A value as it is shown with its unit.
+    pub fn shown(self, value: f64) -> f64 {
+        if self.unit == "%" {
+            100.0 * value
+        } else {
+            value
+        }
+    }
+}
+
+pub(crate) struct Table {
+    pub title: &'static str,
+    /// What a row is.
+    pub owner: &'static str,
+    pub headings: Vec<Heading>,
+    pub rows: Vec<(String, Vec<Option<f64>>)>,
+    pub note: &'static str,
+}
+
+type Figure<T> = (
+    &'static str,
+    &'static str,
+    &'static str,
+    fn(&T) -> Option<f64>,
+);
+
+const TERMINAL: [Figure<TerminalFigures>; 13] = [
+    ("current.rms", "RMS current", "A", |t| Some(t.current.rms)),
+    ("current.peak", "Peak current", "A", |t| {
+        Some(t.current.peak)
+    }),
+    ("current.mean", "Mean current", "A", |t| {
+        Some(mean(&t.current))
+    }),
+    ("current.thd", "Current THD", "%", |t| {
+        t.current.thd.map(ratio)
+    }),
+    ("voltage.rms", "RMS voltage", "V", |t| Some(t.voltage.rms)),
+    ("voltage.peak", "Peak voltage", "V", |t| {
+        Some(t.voltage.peak)
+    }),
+    ("voltage.thd", "Voltage THD", "%", |t| {
+        t.voltage.thd.map(ratio)
+    }),
+    ("flux_linkage.peak", "Peak flux linkage", "Wb", |t| {
+        t.flux_linkage.as_ref().map(|flux| flux.peak)
+    }),
+    ("real_power", "Real power", "W", |t| Some(t.real_power)),
+    ("apparent_power", "Apparent power", "VA", |t| {
+        Some(t.apparent_power)
+    }),
+    ("ohmic_loss", "Ohmic loss", "W", |t| Some(t.ohmic_loss)),
+    ("resistance", "Resistance", "Ω", |t| t.resistance),
+    ("inductance", "Inductance", "H", |t| t.inductance),
+];
+
+const REGION: [Figure<RegionFigures>; 6] = [
+    ("peak_flux_density", "Peak B", "T", |r| {
+        Some(r.peak_flux_density)
+    }),
+    ("eddy_loss", "Eddy loss", "W", |r| {
+        r.eddy_loss.as_ref().map(|loss| loss.mean)
+    }),
+    ("iron_loss", "Iron loss", "W", |r| {
+        r.iron_loss.map(|loss| loss.total)
+    }),
+    ("iron_loss.hysteresis", "Hysteresis", "W", |r| {
+        r.iron_loss.map(|loss| loss.hysteresis)
+    }),
+    ("iron_loss.classical", "Classical", "W", |r| {
+        r.iron_loss.map(|loss| loss.classical)
+    }),
+    ("iron_loss.excess", "Excess", "W", |r| {
+        r.iron_loss.map(|loss| loss.excess)
+    }),
+];
+
+/// The waveforms of one force or probe.
+struct Components<'a>(&'a [Column]);
+
+impl Components<'_> {
+    fn values(&self, quantity: &str) -> Option<&[f64]> {
+        self.0
+            .iter()
+            .find(|column| column.quantity == quantity)
+            .map(|column| &column.values[..])
+    }
+
+    fn mean(&self, quantity: &str) -> Option<f64> {
+        self.values(quantity)
+            .map(|values| values.iter().sum::<f64>() / values.len() as f64)
+    }
+
+    fn peak(&self, quantity: &str) -> Option<f64> {
+        self.values(quantity)
+            .map(|values| values.iter().fold(0.0, |peak, x| x.abs().max(peak)))
+    }
+}
+
+/// Round-off is shown as zero.
+fn ratio(value: f64) -> f64 {
+    if value.abs() < 1e-10 { 0.0 } else { value }
+}
+
+fn mean(figures: &Statistics) -> f64 {
+    if ratio(figures.mean / figures.peak) == 0.0 {
+        0.0
+    } else {
+        figures.mean
+    }
+}
+
+impl Table {
+    /// A table without the figures that no row has.
+    fn new<'a, T: 'a>(
+        [title, owner, note]: [&'static str; 3],
+        figures: &[Figure<T>],
+        items: impl Iterator<Item = (&'a String, &'a T)> + Clone,
+    ) -> Self {
+        let present: Vec<_> = figures
+            .iter()
+            .filter(|f| items.clone().any(|(_, item)| f.3(item).is_some()))
+            .collect();
+        let headings = present
+            .iter()
+            .map(|&&(key, title, unit, _)| Heading { key, title, unit })
+            .collect();
+        let rows = items
+            .map(|(name, item)| (name.clone(), present.iter().map(|f| f.3(item)).collect()))
+            .collect();
+        Self {
+            title,
+            owner,
+            headings,
+            rows,
+            note,
+        }
+    }
+}
+
+/// The tables that have rows.
+pub(crate) fn all(results: &Results) -> Vec<Table> {
+    let groups = |quantities: [&str; 3]| -> Vec<_> {
+        let is_wanted = |column: &Column| quantities.contains(&column.quantity);
+        let groups = results
+            .columns
+            .chunk_by(|a, b| a.owner == b.owner && is_wanted(a) == is_wanted(b));
+        groups
+            .filter(|group| is_wanted(&group[0]))
+            .map(Components)
+            .collect()
+    };
+    let (forces, probes) = (groups(FORCES), groups(PROBES));
+    let force: [Figure<Components<'_>>; 6] = [
+        ("force_x", "Mean force x", "N", |c| c.mean("force_x")),
+        ("force_y", "Mean force y", "N", |c| c.mean("force_y")),
+        ("torque", "Mean torque", "N m", |c| c.mean("torque")),
+        ("force_x.peak", "Peak force x", "N", |c| c.peak("force_x")),
+        ("force_y.peak", "Peak force y", "N", |c| c.peak("force_y")),
+        ("torque.peak", "Peak torque", "N m", |c| c.peak("torque")),
+    ];
+    let probe: [Figure<Components<'_>>; 3] = [
+        ("bx.peak", "Peak Bx", "T", |c| c.peak("bx")),
+        ("by.peak", "Peak By", "T", |c| c.peak("by")),
+        ("bz.peak", "Peak Bz", "T", |c| c.peak("bz")),
+    ];
+    let impedance = "Resistance and inductance are those at the terminals, at the fundamental.";
+    let iron = match results
+        .regions
+        .iter()
+        .any(|region| region.iron_loss.is_some())
+    {
+        true => "Iron loss is computed afterwards from B, and does not act on the field.",
+        false => "",
+    };
+    let tables = [
+        Table::new(
+            ["Coils", "Coil", impedance],
+            &TERMINAL,
+            results.coils.iter().map(|t| (&t.name, t)),
+        ),
+        Table::new(
+            ["Solid conductors", "Conductor", impedance],
+            &TERMINAL,
+            results.conductors.iter().map(|t| (&t.name, t)),
+        ),
+        Table::new(
+            ["Regions", "Region", iron],
+            &REGION,
+            results.regions.iter().map(|r| (&r.name, r)),
+        ),
+        Table::new(
+            ["Forces", "Body", "Torque is about the origin."],
+            &force,
+            forces.iter().map(|c| (&c.0[0].owner, c)),
+        ),
+        Table::new(
+            ["Probes", "Probe", ""],
+            &probe,
+            probes.iter().map(|c| (&c.0[0].owner, c)),
+        ),
+    ];
+    tables
+        .into_iter()
+        .filter(|table| !table.rows.is_empty())
+        .collect()
+}
+
+/// The terms of the power balance, in W.
+pub(crate) fn balance(results: &Results) -> [(&'static str, f64); 5] {
+    let balance = results.balance;
+    [
+        ("Input", balance.input),
+        ("Resistive loss", balance.resistive_loss),
+        ("Eddy loss", balance.eddy_loss),
+        ("Numerical dissipation", balance.numerical_dissipation),
+        ("Residual", balance.residual),
+    ]
+}

@@ -1,0 +1,220 @@
+//! Solves a case: chooses the steps, runs the method, and estimates the error.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use steadycycle_field::Results;
+use steadycycle_timestepping::{
+    self as timestepping, Observer, Progress, Settings, Solution, waveform_error,
+};
+
+use crate::memory::Estimate;
+use crate::{Case, Error, Method, divergence, warnings};
+
+/// An error of more than this many tolerances is warned of.
+const FAR_OUTSIDE: f64 = 3.0;
+
+/// A solved case.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// What the solver returned, with `estimated_error` filled in for the paper's methods. It has
+    /// not `converged` if the iterations ran out.
+    pub solution: Arc<Solution>,
+    /// The named waveforms and the figures.
+    pub results: Results,
+    /// What may make the results wrong, [`Case::warnings`] first.
+    pub warnings: Vec<String>,
+    /// The seconds that the method took.
+    pub seconds: f64,
+    /// The further seconds in which, for the paper's methods, `auto` chose the steps and the error
+    /// was estimated. That work is not counted in the solution's.
+    pub auxiliary_seconds: f64,
+}
+
+/// Shows the progress of an auxiliary solve under its own label, and takes no checkpoints.
+struct Auxiliary<'a>(&'static str, &'a mut dyn Observer);
+
+impl Observer for Auxiliary<'_> {
+    fn progress(&mut self, progress: &Progress) {
+        self.1
+            .progress(&Progress::new(self.0, progress.iteration, progress.error));
+    }
+}
+
+impl Case {
+    /// Computes the periodic steady state.
+    ///
+    /// # Errors
+    /// [`Error::Input`] if the settings do not suit the case or it does not fit in memory, and
+    /// [`Error::NotConverged`], with the reason, if the method diverges.
+    pub fn solve(&self, observer: &mut dyn Observer) -> Result<Outcome, Error> {
+        let begun = Instant::now();
+        let mut settings = self.settings.clone();
+        let mut chosen = None;
+        if self.method.is_of_the_paper() && settings.steps.is_none() {
+            chosen = Some(self.choose_steps(&mut settings, observer)?);
+        }
+        settings.memory_limit = Estimate::of(self, &settings).room_for_factors(self)?;
+
+        let start = Instant::now();
+        let solved = self.method.run(&self.model, &settings, observer);
+        let solution = Arc::new(solved.map_err(|error| self.explain(error))?);
+        let seconds = start.elapsed().as_secs_f64();
+
+        let mut warnings = self.warnings().to_vec();
+        let mut estimate = solution.estimated_error;
+        if self.method.is_of_the_paper() && self.estimate {
+            // Steps that were chosen stand for continuous time, so their own error counts too.
+            let of_steps = chosen
+                .as_ref()
+                .and_then(|chosen| chosen.estimated_error)
+                .unwrap_or(0.0);
+            estimate = self
+                .distance_to_periodic(&solution, &settings, observer)
+                .map(|error| error + of_steps);
+            warnings.extend(self.doubt(&solution, estimate));
+        }
+        let mut solution = Arc::unwrap_or_clone(solution);
+        solution.estimated_error = estimate;
+        if chosen.is_some() {
+            solution.notes.push(format!(
+                "`auto` chose {} steps of {}",
+                solution.steps,
+                solution.scheme.name()
+            ));
+        }
+        let auxiliary_seconds = begun.elapsed().as_secs_f64() - seconds;
+
+        let results = self.model.results(&solution);
+        if results
+            .columns
+            .iter()
+            .flat_map(|column| &column.values)
+            .any(|value| !value.is_finite())
+        {
+            let message =
+                "the solution overflows; check the sizes and units of the sources and materials";
+            return Err(Error::NotConverged(message.into()));
+        }
+        warnings.extend(warnings::of_results(self, &results));
+        Ok(Outcome {
+            solution: Arc::new(solution),
+            results,
+            warnings,
+            seconds,
+            auxiliary_seconds,
+        })
+    }
+
+    /// The settings with which `auto` helps one of the paper's methods.
+    fn auxiliary(&self, of_method: &Settings) -> Settings {
+        let mut settings = Settings::default();
+        settings.scheme = of_method.scheme;
+        settings.tolerance = of_method.tolerance;
+        settings.memory_limit = of_method.memory_limit;
+        settings.team = of_method.team.clone();
+        settings.snapshots = 0;
+        settings
+    }
+
+    /// Takes the steps and the scheme from a solution by `auto`, which it returns.
+    fn choose_steps(
+        &self,
+        settings: &mut Settings,
+        observer: &mut dyn Observer,
+    ) -> Result<Solution, Error> {
+        settings.memory_limit = Estimate::of(self, settings).room_for_factors(self)?;
+        let observer = &mut Auxiliary("choosing the steps, iteration", observer);
+        let chosen = Method::Auto.run(&self.model, &self.auxiliary(settings), observer);
+        let chosen = chosen.map_err(|error| self.explain(error))?;
+        if !chosen.converged {
+            let message = "no number of steps was found that meets the tolerance; give --steps";
+            return Err(Error::NotConverged(message.into()));
+        }
+        (settings.steps, settings.scheme) = (Some(chosen.steps), Some(chosen.scheme));
+        Ok(chosen)
+    }
+
+    /// The error of the waveforms against the periodic solution of the same steps and scheme.
+    fn distance_to_periodic(
+        &self,
+        solution: &Arc<Solution>,
+        of_method: &Settings,
+        observer: &mut dyn Observer,
+    ) -> Option<f64> {
+        let mut settings = self.auxiliary(of_method);
+        (settings.steps, settings.scheme) = (Some(solution.steps), Some(solution.scheme));
+        if of_method.periods.is_some() {
+            return steadycycle_parareal::estimate_error(&self.model, &settings, solution)
+                .ok()
+                .flatten();
+        }
+        settings.tolerance = (0.1 * of_method.tolerance).clamp(1e-9, 1e-4);
+        settings.guess = solution.converged.then(|| solution.clone());
+        let observer = &mut Auxiliary("estimating the error, iteration", observer);
+        let reference = Method::Auto.run(&self.model, &settings, observer).ok()?;
+        let own_error = reference.estimated_error.filter(|_| reference.converged)?;
+        Some(waveform_error(&self.model, &solution.waveforms, &reference.waveforms).max(own_error))
+    }
+
+    /// The warning about a method of the paper that stopped far from the periodic solution.
+    fn doubt(&self, solution: &Solution, estimate: Option<f64>) -> Option<String> {
+        let (method, tolerance) = (self.method.name(), self.settings.tolerance);
+        let Some(error) = estimate else {
+            return Some(format!("the error of {method} could not be estimated"));
+        };
+        (error > FAR_OUTSIDE * tolerance && (solution.converged || self.settings.periods.is_some())).then(|| {
+            format!(
+                "{method} stopped about {error:.1e} from the periodic solution, far outside the \
+                 tolerance of {tolerance:e}: a small change between iterations is not a small \
+                 error; use --method auto, or {}",
+                if self.settings.periods.is_some() { "more --periods" } else { "a tighter --tolerance" }
+            )
+        })
+    }
+
+    fn explain(&self, error: timestepping::Error) -> Error {
+        let method = self.method.name();
+        let remedy = if self.method.is_of_the_paper() {
+            "use --method auto, which converges in deep saturation"
+        } else {
+            "check the sizes and units of the sources and the B-H curves, or give more --steps"
+        };
+        match &error {
+            timestepping::Error::Settings(reason) => Error::Input(format!("{method}: {reason}")),
+            timestepping::Error::Singular => Error::Input(format!(
+                "{error}; check that each part of the model reaches a flux-parallel boundary, and \
+                 that voltage-driven coils in the same place have a resistance"
+            )),
+            timestepping::Error::FrozenDiverged { reached, .. } => Error::NotConverged(format!(
+                "{method}: {error}. {}",
+                divergence::reason(self, reached)
+            )),
+            _ => Error::NotConverged(format!("{method}: {error}; {remedy}")),
+        }
+    }
+}
+
+impl Outcome {
+    /// Why a solution that has not converged was given up.
+    pub(crate) fn shortfall(&self, case: &Case) -> Option<Error> {
+        let solution = &self.solution;
+        if solution.converged || case.settings.periods.is_some() {
+            return None;
+        }
+        let error = solution.estimated_error.map_or(String::new(), |error| {
+            format!(", with an error of about {error:.1e}")
+        });
+        let remedy = if case.method.is_of_the_paper() {
+            "use --method auto"
+        } else {
+            "loosen --tolerance"
+        };
+        Some(Error::NotConverged(format!(
+            "{} has not converged after {}{error}; raise `solver.max_iterations` or {remedy}",
+            case.method.name(),
+            case.method.iterations(solution.iterations)
+        )))
+    }
+}

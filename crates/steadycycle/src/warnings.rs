@@ -1,0 +1,144 @@
+//! Warnings that save a wrong design.
+
+use std::f64::consts::PI;
+
+use steadycycle_field::{Results, spectrum};
+use steadycycle_timestepping::Problem;
+
+use crate::Case;
+use crate::text::{counted, rounded};
+
+/// What looks wrong in the case itself.
+pub(crate) fn of_input(case: &Case) -> Vec<String> {
+    let mut warnings: Vec<String> = lengths(case).into_iter().collect();
+    if case.coils.is_empty() && case.conductors.is_empty() {
+        warnings.push("the case has no coil and no conductor, so its field is zero".into());
+    }
+    let fewest = case.model.fewest_steps();
+    if let Some(steps) = case.settings.steps.filter(|&steps| steps < fewest) {
+        warnings.push(format!(
+            "the sources cannot be represented in {} a period: they need {fewest} at the very \
+             least; raise `steps`, or leave it out",
+            counted(steps, "step")
+        ));
+    }
+    for region in case.model.regions() {
+        if region.material.stacking_factor < 1.0 && region.material.conductivity > 0.0 {
+            warnings.push(format!(
+                "region `{}` is laminated, but its conductivity acts as in a solid block; for \
+                 insulated sheets set `conductivity = 0` and give their loss as `iron_loss`",
+                region.name
+            ));
+        }
+    }
+    warnings
+}
+
+/// A size that suggests the wrong length unit.
+fn lengths(case: &Case) -> Option<String> {
+    let [low, high] = case.geometry.bounding_box();
+    let size = (0..3)
+        .map(|axis| high[axis] - low[axis])
+        .fold(0.0, f64::max);
+    let in_metres = case.scale == 1.0;
+    let plausible = if in_metres {
+        1e-5..=10.0
+    } else {
+        1.001e-3..=100.0
+    };
+    if !plausible.contains(&size) {
+        let likely = if size > 1.0 { "mm" } else { "m" };
+        return Some(format!(
+            "the model's bounding box is {} m across; if it was drawn in another unit, set \
+             `length_unit`, such as \"{likely}\"",
+            rounded(size)
+        ));
+    }
+    let depth = case
+        .depth
+        .filter(|&depth| !in_metres && depth <= case.scale && depth < size / 20.0)?;
+    Some(format!(
+        "the depth is only {} m in a model {} m across; `depth` is in `length_unit` too",
+        rounded(depth),
+        rounded(size)
+    ))
+}
+
+/// What a solution shows to be doubtful.
+pub(crate) fn of_results(case: &Case, results: &Results) -> Vec<String> {
+    let peaks: Vec<_> = results
+        .regions
+        .iter()
+        .map(|region| Some(region.peak_flux_density))
+        .collect();
+    let mut warnings = skin_depth(case, &peaks, || dominant_harmonic(results));
+    for ((region, figures), material) in case
+        .model
+        .regions()
+        .zip(&results.regions)
+        .zip(&case.materials)
+    {
+        let last = region.material.law.points().and_then(<[_]>::last);
+        if let Some((last, _)) = last.filter(|(last, _)| figures.peak_flux_density > *last) {
+            warnings.push(format!(
+                "region `{}` reaches {} T, beyond the last point of the B-H table of `{material}` \
+                 at {} T; the curve is extrapolated there, so extend the table",
+                region.name,
+                rounded(figures.peak_flux_density),
+                rounded(*last)
+            ));
+        }
+    }
+    warnings
+}
+
+/// The skin depth of linear conductors, which is known without solving.
+pub(crate) fn without_solving(case: &Case) -> Vec<String> {
+    skin_depth(case, &vec![None; case.materials.len()], || 1)
+}
+
+/// The harmonic at which the flux changes most.
+fn dominant_harmonic(results: &Results) -> usize {
+    let is_conductor = |name: &str| results.conductors.iter().any(|each| each.name == name);
+    let rates = results.columns.iter().filter(|column| {
+        column.quantity == "induced_voltage"
+            || column.quantity == "voltage" && is_conductor(&column.owner)
+    });
+    let harmonics = rates.flat_map(|column| spectrum(&column.values).into_iter().skip(1));
+    harmonics
+        .max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
+        .map_or(1, |harmonic| harmonic.order)
+}
+
+/// Surface cells that are larger than the skin depth `δ = √(ν / π f σ)`, with the reluctivity
+/// `ν = H / B` at each region's peak flux density.
+fn skin_depth(case: &Case, peaks: &[Option<f64>], harmonic: impl FnOnce() -> usize) -> Vec<String> {
+    let conducting: Vec<_> = case
+        .model
+        .regions()
+        .enumerate()
+        .filter(|(_, region)| region.mass.is_some())
+        .collect();
+    let is_static = case.model.fewest_steps() == 1;
+    if conducting.is_empty() || is_static {
+        return Vec::new();
+    }
+    let frequency = case.frequency() * harmonic() as f64;
+    let warnings = conducting.into_iter().filter_map(|(index, region)| {
+        let law = &region.material.law;
+        let reluctivity = law.constant_reluctivity().or(peaks[index].map(|b| law.reluctivity(b * b).0))?;
+        let depth = (reluctivity / (PI * frequency * region.material.conductivity)).sqrt();
+        let size = case.geometry.surface_cell_size(index);
+        (size > depth).then(|| {
+            format!(
+                "the elements at the surface of region `{}` ({} mm) are coarser than its skin depth \
+                 ({} mm at {} Hz), so its eddy loss is inaccurate; refine them to a third of that",
+                region.name,
+                rounded(1e3 * size),
+                rounded(1e3 * depth),
+                rounded(frequency)
+            )
+        })
+    });
+    warnings.collect()
+}

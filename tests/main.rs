@@ -1,0 +1,12 @@
+//! End-to-end tests: they run the program as a user does.
+
+mod accuracy;
+mod commands;
+#[cfg(unix)]
+mod durability;
+mod library;
+#[cfg(all(unix, feature = "mpi"))]
+mod mpi;
+mod refusals;
+mod results;
+mod support;
