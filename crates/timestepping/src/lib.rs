@@ -60,7 +60,7 @@ pub use work::{Phase, PhaseWork, Tally, Work};
 pub mod internal {
     pub use crate::anchors::{Tie, tie_anchors};
     pub use crate::grid::TimeGrid;
-    pub use crate::newton::{Accuracy, damp};
+    pub use crate::newton::{Accuracy, damp, slopes};
     pub use crate::norms::{Trend, axpy, difference, dot, output_scales};
     pub use crate::recorder::{Record, Recorder};
     pub use crate::scheme::Rule;

@@ -1,6 +1,7 @@
 //! The decisions of a damped Newton iteration: how far to go, when to stop, when to factor anew.
 
 use crate::Problem;
+use crate::norms::dot;
 
 /// How accurately a time step is solved.
 #[derive(Clone, Copy, Debug)]
@@ -45,13 +46,26 @@ impl Accuracy {
     }
 }
 
-/// Damps a Newton step `D`. `slope(a)` moves to `U + a D` and returns `R·D` there; `initial` is
-/// `R(U)·D`. Returns the length at which it was last called, or `None` if no length will do.
+/// `R·D` over the core and over the border. A problem without a core counts as all core.
+pub fn slopes(problem: &dyn Problem, residual: &[f64], step: &[f64]) -> [f64; 2] {
+    let core = match problem.analysis().pattern().core() {
+        0 => step.len(),
+        core => core,
+    };
+    [0..core, core..step.len()].map(|part| dot(&residual[part.clone()], &step[part]))
+}
+
+/// Damps a Newton step `D`. `slope(a)` moves to `U + a D` and returns the core's `R·D` there;
+/// `initial` holds the [`slopes`] at `U`, and `shift` is what stands for `d/dt`. Returns the length
+/// at which it was last called, or `None` if no length will do.
 ///
 /// Where `R` is the gradient of a convex energy the slope rises with `a`, and a length is accepted
-/// unless it passes the minimum by much.
-pub fn damp(initial: f64, mut slope: impl FnMut(f64) -> f64) -> Option<f64> {
-    let allowed = 0.5 * initial.abs();
+/// unless it passes the minimum by much. Circuit equations in the border that are not yet met
+/// spoil that, so the slope is tilted to start at minus the work of both parts.
+pub fn damp(initial: [f64; 2], shift: f64, mut slope: impl FnMut(f64) -> f64) -> Option<f64> {
+    let descent = initial[0].abs() + initial[1].abs() / shift;
+    let mut slope = |length: f64| slope(length) - (1.0 - length) * (initial[0] + descent);
+    let allowed = 0.5 * descent;
     let mut length = 1.0;
     for _ in 0..40 {
         let reached = slope(length);

@@ -5,8 +5,7 @@ use std::sync::Mutex;
 use steadycycle_linalg::{Factor, Operator, Workspace};
 
 use crate::grid::TimeGrid;
-use crate::newton::{Accuracy, Ageing, damp};
-use crate::norms::dot;
+use crate::newton::{Accuracy, Ageing, damp, slopes};
 use crate::predictor::Predictor;
 use crate::scheme::Rule;
 use crate::{Error, Iteration, Problem, State, Tally};
@@ -209,20 +208,21 @@ impl<'a> Stepper<'a> {
         tiny: bool,
         tally: &mut Tally,
     ) -> Option<f64> {
-        let initial = if tiny {
-            f64::INFINITY
-        } else {
-            -dot(&self.residual, &self.update)
-        };
+        if tiny {
+            self.take_update();
+            self.evaluate(rule, time, tally);
+            return Some(1.0);
+        }
+        let initial = slopes(self.problem, &self.residual, &self.update).map(|slope| -slope);
         self.base.copy_from_slice(&self.next);
-        damp(initial, |length| {
+        damp(initial, rule.shift(), |length| {
             let moves = self.base.iter().zip(&self.update);
             self.next
                 .iter_mut()
                 .zip(moves)
                 .for_each(|(next, (base, by))| *next = base - length * by);
             self.evaluate(rule, time, tally);
-            -dot(&self.residual, &self.update)
+            -slopes(self.problem, &self.residual, &self.update)[0]
         })
     }
 

@@ -7,7 +7,7 @@
 //! on grids that double, so that the many steps from a poor start are cheap ones.
 
 use rayon::prelude::*;
-use steadycycle_timestepping::internal::{Accuracy, TimeGrid, axpy, damp, dot};
+use steadycycle_timestepping::internal::{Accuracy, TimeGrid, axpy, damp, slopes};
 use steadycycle_timestepping::{Checkpoint, Error, Observer, Phase, Progress, State, Tally, Work};
 
 use super::Context;
@@ -112,17 +112,16 @@ impl Newton<'_, '_> {
                 move_by(1.0, &mut values);
                 break;
             }
-            let slope = |residuals: &[Vec<f64>]| -> f64 {
+            let slope = |residuals: &[Vec<f64>]| {
                 let own = residuals.iter().zip(&update[team.mine(update.len())]);
-                -team
-                    .join(own.map(|(residual, by)| dot(residual, by)).collect())
-                    .iter()
-                    .sum::<f64>()
+                let own = own.map(|(residual, by)| slopes(problem, residual, by));
+                let all = team.join(own.collect());
+                [0, 1].map(|part| -all.iter().map(|slopes| slopes[part]).sum::<f64>())
             };
-            let length = damp(slope(&residuals), |length| {
+            let length = damp(slope(&residuals), grid.rule.shift(), |length| {
                 move_by(length, &mut values);
                 residuals = self.residuals(&grid, &values);
-                slope(&residuals)
+                slope(&residuals)[0]
             });
             if length.is_none() {
                 return Ok(base);
