@@ -125,7 +125,7 @@ impl Pattern {
 
     /// The number of unknowns in the core.
     #[inline]
-    pub(crate) fn core(&self) -> usize {
+    pub fn core(&self) -> usize {
         self.size() - self.border
     }
 
