@@ -48,7 +48,7 @@ impl Accuracy {
 
 /// `R·D` over the core and over the border. A problem without a core counts as all core.
 pub fn slopes(problem: &dyn Problem, residual: &[f64], step: &[f64]) -> [f64; 2] {
-    let core = match problem.analysis().pattern().core() {
+    let core = match step.len() - problem.analysis().pattern().border() {
         0 => step.len(),
         core => core,
     };
