@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::border::{Border, BorderLayout};
-use crate::numeric::{Ldl, Scratch};
+use crate::numeric::{Ldl, Rounded, Scratch};
 use crate::symbolic::Layout;
 use crate::{Pattern, Scalar};
 
@@ -91,7 +91,17 @@ impl Analysis {
         Ldl::<T>::bytes(&self.0.core) + Border::<T>::bytes(&self.0.border)
     }
 
-    /// The memory of one [`Workspace`](crate::Workspace), in bytes.
+    /// The memory of one [`Factor::approximate`](crate::Factor::approximate), in bytes.
+    pub fn approximate_bytes<T: Scalar>(&self) -> usize {
+        if Rounded::<T>::pays(&self.0.core) {
+            Rounded::<T>::bytes(&self.0.core) + Border::<T>::bytes(&self.0.border)
+        } else {
+            self.factor_bytes::<T>()
+        }
+    }
+
+    /// The memory of one [`Workspace`](crate::Workspace), in bytes. It grows by about
+    /// [`Self::factor_bytes`] when it factorizes an approximate factor.
     pub fn workspace_bytes<T: Scalar>(&self) -> usize {
         Scratch::<T>::bytes(&self.0.core) + self.0.border.scratch_length() * size_of::<T>()
     }

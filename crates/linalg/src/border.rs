@@ -6,7 +6,7 @@
 //! ```
 
 use crate::dense::DenseLu;
-use crate::numeric::{BATCH, Ldl, Matrix, Scratch};
+use crate::numeric::{BATCH, Kept, Matrix, Scratch};
 use crate::symbolic::{Layout, Lists};
 use crate::{Pattern, Scalar};
 
@@ -69,7 +69,7 @@ impl BorderLayout {
 /// The factorized core, as the border uses it.
 pub(crate) struct Core<'a, T: Scalar> {
     pub layout: &'a Layout,
-    pub factor: &'a Ldl<T>,
+    pub factor: &'a Kept<T>,
     pub scratch: &'a mut Scratch<T>,
 }
 

@@ -2,9 +2,10 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::border::{Border, Core};
-use crate::numeric::{Ldl, Matrix, Scratch};
+use crate::numeric::{Kept, Ldl, Matrix, Rounded, Scratch};
 use crate::{Analysis, Scalar};
 
 /// A matrix has no factors: it is singular to rounding, holds a value that is not finite, or is
@@ -23,6 +24,10 @@ pub struct Workspace<T: Scalar> {
     analysis: Analysis,
     core: Scratch<T>,
     border: Vec<T>,
+    /// Where an approximate factor is computed before it is rounded.
+    unrounded: Option<Ldl<T>>,
+    /// The full factorization whose constant part that still holds.
+    ticket: u64,
 }
 
 impl<T: Scalar> Workspace<T> {
@@ -32,6 +37,8 @@ impl<T: Scalar> Workspace<T> {
             analysis: analysis.clone(),
             core: Scratch::new(&analysis.0.core),
             border: vec![T::default(); analysis.0.border.scratch_length()],
+            unrounded: None,
+            ticket: 0,
         }
     }
 
@@ -51,20 +58,42 @@ impl<T: Scalar> Workspace<T> {
 #[derive(Clone)]
 pub struct Factor<T: Scalar> {
     analysis: Analysis,
-    core: Ldl<T>,
+    core: Kept<T>,
     border: Border<T>,
     /// The shift of the last factorization, if that succeeded.
     shift: Option<T>,
+    /// Names the last full factorization of a rounded core.
+    ticket: u64,
 }
 
 impl<T: Scalar> Factor<T> {
     /// Allocates [`Analysis::factor_bytes`]. The factor holds no matrix yet.
     pub fn new(analysis: &Analysis) -> Self {
+        Self::keeping(analysis, Kept::Exact(Ldl::new(&analysis.0.core)))
+    }
+
+    /// A factor for use inside an iteration, which takes [`Analysis::approximate_bytes`].
+    ///
+    /// A large core is factorized in double precision, in the workspace, and kept in single
+    /// precision: half the memory, and faster solves. A solve is then the exact one, to rounding,
+    /// of a nearby matrix that is still symmetric and, if real, definite. In the energy norm it
+    /// errs by about 1e-7 times the root of the scaled matrix's condition number. A core that
+    /// fits the processor's caches, or does not fit the range of `f32`, is kept exactly.
+    pub fn approximate(analysis: &Analysis) -> Self {
+        if Rounded::<T>::pays(&analysis.0.core) {
+            Self::keeping(analysis, Kept::Rounded(Rounded::new(&analysis.0.core)))
+        } else {
+            Self::new(analysis)
+        }
+    }
+
+    fn keeping(analysis: &Analysis, core: Kept<T>) -> Self {
         Self {
             analysis: analysis.clone(),
-            core: Ldl::new(&analysis.0.core),
+            core,
             border: Border::new(&analysis.0.border),
             shift: None,
+            ticket: 0,
         }
     }
 
@@ -99,6 +128,7 @@ impl<T: Scalar> Factor<T> {
     ///
     /// The caller promises that no other entry of the core has changed since this factor was last
     /// factorized. If the shift differs, or the factor holds no matrix, everything is factorized.
+    /// So it is for an approximate factor if the workspace has factorized another one since.
     ///
     /// # Errors
     /// [`Singular`]; the factor then holds no matrix.
@@ -169,9 +199,26 @@ impl<T: Scalar> Factor<T> {
         self.shift = None;
         let (layout, scratch) = (&shared.core, &mut workspace.core);
         let singular = |unknown| Singular { unknown };
-        self.core
-            .factorize(layout, matrix, only_varying, scratch)
-            .map_err(singular)?;
+        match &mut self.core {
+            Kept::Exact(core) => core
+                .factorize(layout, matrix, only_varying, scratch)
+                .map_err(singular)?,
+            Kept::Rounded(core) => {
+                static TICKETS: AtomicU64 = AtomicU64::new(1);
+                let only_varying = only_varying && self.ticket == workspace.ticket;
+                if !only_varying {
+                    self.ticket = TICKETS.fetch_add(1, Ordering::Relaxed);
+                    workspace.ticket = self.ticket;
+                }
+                let exact = workspace.unrounded.get_or_insert_with(|| Ldl::new(layout));
+                exact
+                    .factorize(layout, matrix, only_varying, scratch)
+                    .map_err(singular)?;
+                if !core.round(layout, exact, only_varying) {
+                    self.core = Kept::Exact(exact.clone());
+                }
+            }
+        }
         let mut core = Core {
             layout,
             factor: &self.core,

@@ -136,8 +136,8 @@ impl Pattern {
         (slots.clone(), &self.structure.indices()[slots])
     }
 
-    /// `(slot, row, column)` of every slot, in order.
-    pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, usize, usize)> + Clone {
+    /// `(slot, row, column)` of every slot, in order. In the core, `column <= row`.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, usize)> + Clone {
         (0..self.size()).flat_map(|row| {
             let (slots, columns) = self.row(row);
             slots

@@ -8,7 +8,8 @@ use super::{Ldl, Matrix, Scratch};
 use crate::Scalar;
 use crate::symbolic::{Layout, NONE, Update};
 
-/// A pivot this small, relative to its entry of the matrix, is rounding error.
+/// A pivot this small, relative to its entry of the matrix, is rounding error. The errors of all
+/// earlier columns add up in it at random, so the bound grows with the root of their number.
 const CANCELLATION: f64 = 16.0 * f64::EPSILON;
 
 /// Factorizes the core. The error is the column without a pivot.
@@ -22,6 +23,7 @@ pub fn all<I: Isa, T: Scalar>(
     scratch: &mut Scratch<T>,
 ) -> Result<(), usize> {
     let diagonals = layout.diagonals.as_chunks::<4>().0;
+    let noise = CANCELLATION * (layout.columns.len() as f64).sqrt();
     for (b, block) in layout.blocks.iter().enumerate() {
         if only_varying && !block.varying {
             continue;
@@ -99,7 +101,7 @@ pub fn all<I: Isa, T: Scalar>(
                 );
             }
             let index = block.panels.start + k;
-            if let Err(lane) = factorize_panel(isa, values, &diagonals[index], matrix) {
+            if let Err(lane) = factorize_panel(isa, values, &diagonals[index], matrix, noise) {
                 return Err(4 * index + lane);
             }
         }
@@ -115,6 +117,7 @@ fn factorize_panel<I: Isa, T: Scalar>(
     panel: &mut [T::Quad],
     diagonal_slots: &[u32; 4],
     matrix: Matrix<'_, T>,
+    noise: f64,
 ) -> Result<(), usize> {
     let (head, below) = panel
         .split_first_chunk_mut::<4>()
@@ -144,7 +147,7 @@ fn factorize_panel<I: Isa, T: Scalar>(
     let r3 = one / d3;
     let pivots = [d0, d1, d2, d3];
     for k in 0..4 {
-        if !pivots[k].is_pivot_above(CANCELLATION * diagonal[k].magnitude()) {
+        if !pivots[k].is_pivot_above(noise * diagonal[k].magnitude()) {
             return Err(k);
         }
     }

@@ -9,15 +9,18 @@
 
 mod eliminate;
 mod quad;
+mod rounded;
 mod simd;
 mod substitute;
 mod update;
 
 pub use quad::{ComplexQuad, Quad, RealQuad};
+pub(crate) use rounded::Rounded;
 
 use crate::Scalar;
 use crate::symbolic::{BLOCK_PANELS, Layout};
 use simd::dispatch;
+use substitute::Row;
 
 /// The most right-hand sides that one pass over a factor serves.
 pub(crate) const BATCH: usize = 8;
@@ -115,7 +118,16 @@ impl<T: Scalar> Ldl<T> {
             },
         )
     }
+}
 
+/// A factor as it is kept for solves.
+#[derive(Clone)]
+pub(crate) enum Kept<T: Scalar> {
+    Exact(Ldl<T>),
+    Rounded(Rounded<T>),
+}
+
+impl<T: Scalar> Kept<T> {
     /// Applies `A⁻¹` to the head of each column of length `stride`.
     pub fn solve(
         &self,
@@ -124,23 +136,33 @@ impl<T: Scalar> Ldl<T> {
         stride: usize,
         scratch: &mut Scratch<T>,
     ) {
-        if layout.panels.is_empty() {
-            return;
+        match self {
+            _ if layout.panels.is_empty() => {}
+            Self::Exact(factor) => solve(layout, &factor.values, columns, stride, scratch),
+            Self::Rounded(factor) => solve(layout, factor.values(), columns, stride, scratch),
         }
-        let values = &self.values[..];
-        for batch in columns.chunks_mut(4 * Scratch::<T>::BATCH_QUADS * stride) {
-            let count = batch.len() / stride;
-            if count == 1 {
-                dispatch!(|isa| substitute::one(isa, layout, values, batch, scratch));
-            } else if count <= 4 {
-                dispatch!(|isa| substitute::many::<_, T, 1>(
-                    isa, layout, values, batch, stride, scratch
-                ));
-            } else {
-                dispatch!(|isa| substitute::many::<_, T, 2>(
-                    isa, layout, values, batch, stride, scratch
-                ));
-            }
+    }
+}
+
+fn solve<T: Scalar, R: Row<T::Quad>>(
+    layout: &Layout,
+    values: &[R],
+    columns: &mut [T],
+    stride: usize,
+    scratch: &mut Scratch<T>,
+) {
+    for batch in columns.chunks_mut(4 * Scratch::<T>::BATCH_QUADS * stride) {
+        let count = batch.len() / stride;
+        if count == 1 {
+            dispatch!(|isa| substitute::one(isa, layout, values, batch, scratch));
+        } else if count <= 4 || Scratch::<T>::BATCH_QUADS == 1 {
+            dispatch!(|isa| substitute::many::<_, T, R, 1>(
+                isa, layout, values, batch, stride, scratch
+            ));
+        } else {
+            dispatch!(|isa| substitute::many::<_, T, R, 2>(
+                isa, layout, values, batch, stride, scratch
+            ));
         }
     }
 }

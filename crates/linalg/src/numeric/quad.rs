@@ -2,11 +2,14 @@
 
 use num_complex::Complex64;
 
+use super::rounded::{Short, ShortComplex, ShortReal};
 use super::simd::Isa;
 
 /// One row of a panel.
 pub trait Quad: Copy + Send + Sync + 'static {
     type Scalar;
+    /// The same in single precision.
+    type Short: Short<Self>;
     const ZERO: Self;
     /// The vector registers that it takes.
     const REGISTERS: usize;
@@ -37,10 +40,11 @@ pub trait Quad: Copy + Send + Sync + 'static {
 
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub struct RealQuad([f64; 4]);
+pub struct RealQuad(pub(super) [f64; 4]);
 
 impl Quad for RealQuad {
     type Scalar = f64;
+    type Short = ShortReal;
     const ZERO: Self = Self([0.0; 4]);
     const REGISTERS: usize = 1;
 
@@ -101,12 +105,13 @@ impl Quad for RealQuad {
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub struct ComplexQuad {
-    re: RealQuad,
-    im: RealQuad,
+    pub(super) re: RealQuad,
+    pub(super) im: RealQuad,
 }
 
 impl Quad for ComplexQuad {
     type Scalar = Complex64;
+    type Short = ShortComplex;
     const ZERO: Self = Self {
         re: RealQuad::ZERO,
         im: RealQuad::ZERO,

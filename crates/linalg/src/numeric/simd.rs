@@ -12,6 +12,7 @@ pub trait Isa: Copy {
     /// `c − a b`.
     fn sub_product(self, c: Lanes, a: Lanes, b: Lanes) -> Lanes;
     fn transpose(self, rows: [Lanes; 4]) -> [Lanes; 4];
+    fn widen(self, lanes: [f32; 4]) -> Lanes;
 
     /// Asks for the cache line at an address, which need not be valid.
     #[inline(always)]
@@ -92,6 +93,11 @@ impl Isa for Portable {
     fn transpose(self, [a, b, c, d]: [Lanes; 4]) -> [Lanes; 4] {
         std::array::from_fn(|lane| [a[lane], b[lane], c[lane], d[lane]])
     }
+
+    #[inline(always)]
+    fn widen(self, [a, b, c, d]: [f32; 4]) -> Lanes {
+        [a.into(), b.into(), c.into(), d.into()]
+    }
 }
 
 #[cfg(test)]
@@ -146,6 +152,11 @@ mod x86 {
         #[inline(always)]
         fn sub_product(self, c: Lanes, a: Lanes, b: Lanes) -> Lanes {
             cast(self.fma._mm256_fnmadd_pd(cast(a), cast(b), cast(c)))
+        }
+
+        #[inline(always)]
+        fn widen(self, lanes: [f32; 4]) -> Lanes {
+            cast(self.avx._mm256_cvtps_pd(cast(lanes)))
         }
 
         #[inline(always)]

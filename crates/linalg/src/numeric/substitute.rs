@@ -1,31 +1,56 @@
 //! The solves `L y = b` and `Lᵀ x = D⁻¹ y`.
 
+use std::borrow::Borrow;
+
 use super::Scratch;
 use super::quad::Quad;
 use super::simd::Isa;
 use crate::Scalar;
 use crate::symbolic::{Layout, Panel};
 
-/// How many rows ahead the solves ask for the factor.
-const AHEAD: isize = 64;
+/// A row of a panel as it is stored.
+pub trait Row<Q>: Copy {
+    /// How many rows ahead the solves ask for the factor.
+    const AHEAD: isize = 2048 / size_of::<Self>() as isize;
+
+    /// Its value. That stays in memory if it can, where a lane is spread at no cost.
+    fn read(&self, isa: impl Isa) -> impl Borrow<Q>;
+}
+
+impl<Q: Quad> Row<Q> for Q {
+    #[inline(always)]
+    fn read(&self, _: impl Isa) -> impl Borrow<Q> {
+        self
+    }
+}
+
+#[inline(always)]
+fn load<Q: Quad>(isa: impl Isa, row: &impl Row<Q>) -> Q {
+    *row.read(isa).borrow()
+}
 
 /// A panel as the solves read it.
-struct View<'a, Q> {
+struct View<'a, Q, R> {
     /// Three columns of `L₁₁⁻¹ − I`, then the pivots.
-    head: &'a [Q; 4],
+    head: [Q; 4],
     /// The depth of its first column.
     depth: usize,
-    rows: &'a [Q],
+    rows: &'a [R],
     depths: &'a [u32],
 }
 
 #[inline(always)]
-fn view<'a, Q>(layout: &'a Layout, values: &'a [Q], panel: &Panel) -> View<'a, Q> {
+fn view<'a, Q: Quad, R: Row<Q>>(
+    isa: impl Isa,
+    layout: &'a Layout,
+    values: &'a [R],
+    panel: &Panel,
+) -> View<'a, Q, R> {
     let values = &values[panel.values..][..panel.height];
     let depths = &layout.depths[panel.depths..][..panel.height];
-    let (head, rows) = values.split_first_chunk().expect("a diagonal block");
+    let ([a, b, c, d], rows) = values.split_first_chunk().expect("a diagonal block");
     View {
-        head,
+        head: [load(isa, a), load(isa, b), load(isa, c), load(isa, d)],
         depth: depths[0] as usize,
         rows,
         depths: &depths[4..],
@@ -34,10 +59,10 @@ fn view<'a, Q>(layout: &'a Layout, values: &'a [Q], panel: &Panel) -> View<'a, Q
 
 /// Solves for one right-hand side. The lanes are the columns of a panel.
 #[inline(always)]
-pub fn one<I: Isa, T: Scalar>(
+pub fn one<I: Isa, T: Scalar<Quad = Q>, Q: Quad<Scalar = T>, R: Row<Q>>(
     isa: I,
     layout: &Layout,
-    values: &[T::Quad],
+    values: &[R],
     x: &mut [T],
     scratch: &mut Scratch<T>,
 ) {
@@ -57,7 +82,7 @@ pub fn one<I: Isa, T: Scalar>(
             depth,
             rows,
             depths,
-        } = view(layout, values, panel);
+        } = view::<Q, R>(isa, layout, values, panel);
         let own = &mut sums[depth..depth + 4];
         let [a, b, c, d] = T::Quad::transpose(isa, [own[0], own[1], own[2], own[3]]);
         own.copy_from_slice(&[zero; 4]);
@@ -67,19 +92,19 @@ pub fn one<I: Isa, T: Scalar>(
             .add_product(isa, rhs.spread(1), head[1])
             .add_product(isa, rhs.spread(2), head[2]);
         *y = solved.div(isa, head[3]);
-        isa.prefetch(head.as_ptr(), AHEAD, 4);
+        isa.prefetch(rows.as_ptr(), R::AHEAD - 4, 4);
         let (rows, last_rows) = rows.as_chunks::<4>();
         let (depths, last_depths) = depths.as_chunks::<4>();
         for (rows, depths) in rows.iter().zip(depths) {
-            isa.prefetch(rows.as_ptr(), AHEAD, 4);
+            isa.prefetch(rows.as_ptr(), R::AHEAD, 4);
             for k in 0..4 {
                 let sum = &mut sums[depths[k] as usize];
-                *sum = sum.sub_product(isa, rows[k], solved);
+                *sum = sum.sub_product(isa, load(isa, &rows[k]), solved);
             }
         }
-        for (&row, &depth) in last_rows.iter().zip(last_depths) {
+        for (row, &depth) in last_rows.iter().zip(last_depths) {
             let sum = &mut sums[depth as usize];
-            *sum = sum.sub_product(isa, row, solved);
+            *sum = sum.sub_product(isa, load(isa, row), solved);
         }
     }
 
@@ -91,21 +116,22 @@ pub fn one<I: Isa, T: Scalar>(
             depth,
             rows,
             depths,
-        } = view(layout, values, panel);
+        } = view::<Q, R>(isa, layout, values, panel);
         let mut sums = [*y, zero, zero, zero];
         // The nearest ancestors were solved last, so they are read last.
         let (first_rows, rows) = rows.as_rchunks::<4>();
         let (first_depths, depths) = depths.as_rchunks::<4>();
         for (rows, depths) in rows.iter().zip(depths).rev() {
-            isa.prefetch(rows.as_ptr(), -AHEAD, 4);
+            isa.prefetch(rows.as_ptr(), -R::AHEAD, 4);
             for k in 0..4 {
-                sums[k] = sums[k].sub_product(isa, rows[k], ancestors[depths[k] as usize]);
+                sums[k] =
+                    sums[k].sub_product(isa, load(isa, &rows[k]), ancestors[depths[k] as usize]);
             }
         }
-        for (&row, &depth) in first_rows.iter().zip(first_depths) {
-            sums[0] = sums[0].sub_product(isa, row, ancestors[depth as usize]);
+        for (row, &depth) in first_rows.iter().zip(first_depths) {
+            sums[0] = sums[0].sub_product(isa, load(isa, row), ancestors[depth as usize]);
         }
-        isa.prefetch(head.as_ptr(), -AHEAD, 4);
+        isa.prefetch(first_rows.as_ptr(), -R::AHEAD - 4, 4);
         let rhs = sums[0].add(isa, sums[1].add(isa, sums[2]).add(isa, sums[3]));
         let inverse = T::Quad::transpose(isa, [head[0], head[1], head[2], zero]);
         let solved = rhs
@@ -126,10 +152,10 @@ pub fn one<I: Isa, T: Scalar>(
 
 /// Solves for up to `4 N` right-hand sides of length `stride`. The lanes are the right-hand sides.
 #[inline(always)]
-pub fn many<I: Isa, T: Scalar, const N: usize>(
+pub fn many<I: Isa, T: Scalar, R: Row<T::Quad>, const N: usize>(
     isa: I,
     layout: &Layout,
-    values: &[T::Quad],
+    values: &[R],
     batch: &mut [T],
     stride: usize,
     scratch: &mut Scratch<T>,
@@ -157,10 +183,10 @@ pub fn many<I: Isa, T: Scalar, const N: usize>(
 }
 
 #[inline(always)]
-fn forward_many<I: Isa, Q: Quad<Scalar: Scalar>, const N: usize>(
+fn forward_many<I: Isa, Q: Quad<Scalar: Scalar>, R: Row<Q>, const N: usize>(
     isa: I,
     layout: &Layout,
-    values: &[Q],
+    values: &[R],
     y: &mut [[[Q; N]; 4]],
     sums: &mut [[Q; N]],
 ) {
@@ -171,7 +197,7 @@ fn forward_many<I: Isa, Q: Quad<Scalar: Scalar>, const N: usize>(
             depth,
             rows,
             depths,
-        } = view(layout, values, panel);
+        } = view::<Q, R>(isa, layout, values, panel);
         let own = &mut sums[depth..depth + 4];
         let reciprocals = ones.div(isa, head[3]);
         let mut solved = [[Q::ZERO; 4]; N];
@@ -187,20 +213,20 @@ fn forward_many<I: Isa, Q: Quad<Scalar: Scalar>, const N: usize>(
             }
         }
         for (row, &depth) in rows.iter().zip(depths) {
-            isa.prefetch(row, AHEAD, 1);
-            let sum = &mut sums[depth as usize];
+            isa.prefetch(row, R::AHEAD, 1);
+            let (row, sum) = (row.read(isa), &mut sums[depth as usize]);
             for n in 0..N {
-                sum[n] = sum[n].sub_combination(isa, row, &solved[n]);
+                sum[n] = sum[n].sub_combination(isa, row.borrow(), &solved[n]);
             }
         }
     }
 }
 
 #[inline(always)]
-fn backward_many<I: Isa, Q: Quad, const N: usize>(
+fn backward_many<I: Isa, Q: Quad, R: Row<Q>, const N: usize>(
     isa: I,
     layout: &Layout,
-    values: &[Q],
+    values: &[R],
     y: &mut [[[Q; N]; 4]],
     ancestors: &mut [[Q; N]],
 ) {
@@ -210,14 +236,14 @@ fn backward_many<I: Isa, Q: Quad, const N: usize>(
             depth,
             rows,
             depths,
-        } = view(layout, values, panel);
+        } = view::<Q, R>(isa, layout, values, panel);
         let mut rhs = *y;
         for (row, &depth) in rows.iter().zip(depths).rev() {
-            isa.prefetch(row, -AHEAD, 1);
-            let ancestor = ancestors[depth as usize];
+            isa.prefetch(row, -R::AHEAD, 1);
+            let (row, ancestor) = (row.read(isa), ancestors[depth as usize]);
             for j in 0..4 {
                 for n in 0..N {
-                    rhs[j][n] = rhs[j][n].sub_product(isa, row.spread(j), ancestor[n]);
+                    rhs[j][n] = rhs[j][n].sub_product(isa, row.borrow().spread(j), ancestor[n]);
                 }
             }
         }
