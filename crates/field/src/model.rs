@@ -8,7 +8,7 @@ use steadycycle_timestepping::{Anchor, Observation, Output, Problem, Sample, Sna
 
 use crate::assembly::{Matrices, assemble, lower};
 use crate::channels::Layout;
-use crate::points::{PointSet, Points};
+use crate::points::{self, Points};
 use crate::terminals::Terminal;
 use crate::{ConductorPart, Discretisation, Force, Frame, Geometry, Instant, Probe, Region};
 
@@ -81,16 +81,11 @@ impl Model {
         }
         let coils = space.coils.len();
         let terminals = Terminal::all(space.coils, &space.conductors, potentials)?;
-        let mut sets: Vec<_> = space
-            .regions
-            .iter()
-            .map(|region| PointSet::<D, C>::new(&region.material))
-            .collect();
-        space
-            .points
-            .into_iter()
-            .for_each(|point| sets[point.region].push(&point));
-        let mut parts: Vec<_> = space.regions.into_iter().zip(sets).map(Part::new).collect();
+        let mut parts: Vec<_> = space.regions.into_iter().map(Part::new::<D, C>).collect();
+        for point in space.points {
+            let points = &mut parts[point.region].points;
+            points.push(&point.unknowns, point.curl.as_flattened(), point.volume);
+        }
         for (conductor, terminal) in space.conductors.into_iter().zip(coils..) {
             for part in conductor.parts {
                 let region = part.region;
@@ -193,16 +188,22 @@ impl Model {
     }
 }
 
+/// The root of `∫ |B|² dV` over some regions.
+fn flux_norm<'a>(parts: impl Iterator<Item = &'a Part>, value: &[f64]) -> f64 {
+    let squares = parts.map(|part| part.points.squares(value).0);
+    squares.sum::<f64>().sqrt()
+}
+
 impl Part {
-    fn new<const D: usize, const C: usize>((region, points): (Region, PointSet<D, C>)) -> Self {
+    fn new<const D: usize, const C: usize>(region: Region) -> Self {
         let term = |(i, j, value): (usize, usize, f64)| {
             (i as u32, j as u32, if i == j { value } else { 2.0 * value })
         };
         Self {
-            reluctivity: points.constant_reluctivity(),
+            reluctivity: region.material.effective_law().constant_reluctivity(),
             loss_terms: region.mass.iter().flat_map(lower).map(term).collect(),
+            points: points::none::<D, C>(&region.material),
             region,
-            points: Box::new(points),
             conductor: None,
         }
     }
@@ -276,13 +277,17 @@ impl Problem for Model {
 
     fn norm(&self, value: &[f64]) -> f64 {
         if self.norm_of_flux {
-            self.parts
-                .iter()
-                .map(|part| part.points.squares(value).0)
-                .sum::<f64>()
-                .sqrt()
+            flux_norm(self.parts.iter(), value)
         } else {
             self.potential_norm(value)
+        }
+    }
+
+    fn update_norm(&self, value: &[f64]) -> f64 {
+        if self.norm_of_flux && !self.is_linear() {
+            flux_norm(self.nonlinear(), value)
+        } else {
+            self.norm(value)
         }
     }
 

@@ -3,10 +3,12 @@
 //! With `b = C a` at a point of volume `V`, the force is `V ν Cᵀb` and its tangent is
 //! `V Cᵀ(ν I + q b bᵀ) C`. Points go in batches, so that the law is evaluated in vector registers.
 
+use std::array::from_fn;
+
 use steadycycle_linalg::Pattern;
 use steadycycle_materials::{Law, Material, NU0};
 
-use crate::{FIXED, Point};
+use crate::FIXED;
 
 const BATCH: usize = 128;
 
@@ -23,6 +25,8 @@ pub struct Survey {
 
 /// The points of one region, whatever their shape.
 pub trait Points: Send + Sync {
+    /// Adds a point, with its curl row by row.
+    fn push(&mut self, unknowns: &[usize], curl: &[f64], volume: f64);
     /// Adds the pairs of unknowns that they couple.
     fn couplings(&self, pairs: &mut Vec<(usize, usize)>);
     /// Looks up their slots; needed before [`add_matrix`](Self::add_matrix).
@@ -130,8 +134,29 @@ impl<const C: usize> Batch<C> {
     }
 }
 
-/// The points of one region with `D` potentials and `C` components.
-pub struct PointSet<const D: usize, const C: usize> {
+/// No points yet, of `D` potentials and `C` components each.
+///
+/// The loops of the two usual shapes are compiled here, and not again in every crate that builds
+/// a model.
+pub fn none<const D: usize, const C: usize>(material: &Material) -> Box<dyn Points> {
+    #[inline(never)]
+    fn triangles(material: &Material) -> Box<dyn Points> {
+        Box::new(PointSet::<3, 2>::new(material))
+    }
+    #[inline(never)]
+    fn bricks(material: &Material) -> Box<dyn Points> {
+        Box::new(PointSet::<12, 6>::new(material))
+    }
+    if const { D == 3 && C == 2 } {
+        triangles(material)
+    } else if const { D == 12 && C == 6 } {
+        bricks(material)
+    } else {
+        Box::new(PointSet::<D, C>::new(material))
+    }
+}
+
+struct PointSet<const D: usize, const C: usize> {
     material: Material,
     law: Law,
     points: Vec<Packed<D, C>>,
@@ -140,34 +165,13 @@ pub struct PointSet<const D: usize, const C: usize> {
 }
 
 impl<const D: usize, const C: usize> PointSet<D, C> {
-    pub fn new(material: &Material) -> Self {
-        let law = material.effective_law();
+    fn new(material: &Material) -> Self {
         Self {
             material: material.clone(),
-            law,
+            law: material.effective_law(),
             points: Vec::new(),
             slots: Vec::new(),
         }
-    }
-
-    pub fn constant_reluctivity(&self) -> Option<f64> {
-        self.law.constant_reluctivity()
-    }
-
-    pub fn push(&mut self, point: &Point<D, C>) {
-        let Some(&free) = point.unknowns.iter().find(|&&unknown| unknown != FIXED) else {
-            return;
-        };
-        let is_free = point.unknowns.map(|unknown| unknown != FIXED);
-        self.points.push(Packed {
-            curl: point
-                .curl
-                .map(|row| std::array::from_fn(|i| if is_free[i] { row[i] } else { 0.0 })),
-            volume: point.volume,
-            unknowns: point
-                .unknowns
-                .map(|unknown| if unknown == FIXED { free } else { unknown } as u32),
-        });
     }
 
     fn slot(pattern: &Pattern, (row, column): (usize, usize)) -> usize {
@@ -178,6 +182,19 @@ impl<const D: usize, const C: usize> PointSet<D, C> {
 }
 
 impl<const D: usize, const C: usize> Points for PointSet<D, C> {
+    fn push(&mut self, unknowns: &[usize], curl: &[f64], volume: f64) {
+        let Some(&free) = unknowns.iter().find(|&&unknown| unknown != FIXED) else {
+            return;
+        };
+        let is_free = |i: usize| unknowns[i] != FIXED;
+        let row = |c: usize| from_fn(|i| if is_free(i) { curl[c * D + i] } else { 0.0 });
+        self.points.push(Packed {
+            curl: from_fn(row),
+            volume,
+            unknowns: from_fn(|i| if is_free(i) { unknowns[i] } else { free } as u32),
+        });
+    }
+
     fn couplings(&self, pairs: &mut Vec<(usize, usize)>) {
         let nonlinear = self.law.constant_reluctivity().is_none();
         for point in &self.points {
@@ -234,7 +251,7 @@ impl<const D: usize, const C: usize> Points for PointSet<D, C> {
                 } else {
                     0.0
                 };
-                let along: [f64; D] = std::array::from_fn(|i| point.transposed(i, &batch.flux[k]));
+                let along: [f64; D] = from_fn(|i| point.transposed(i, &batch.flux[k]));
                 for i in 0..D {
                     for j in 0..i + 1 {
                         let slot = slots[i * (i + 1) / 2 + j] as usize;
@@ -304,8 +321,7 @@ impl<const D: usize, const C: usize> Points for PointSet<D, C> {
             let at_end = power(&batch);
             survey.power += if lag > 0.0 {
                 let ends = batch.flux;
-                let start =
-                    |k: usize| std::array::from_fn(|c| ends[k][c] - 2.0 * lag * changes[k][c]);
+                let start = |k: usize| from_fn(|c| ends[k][c] - 2.0 * lag * changes[k][c]);
                 batch.fill(&self.law, (0..points.len()).map(start));
                 0.5 * (at_end + power(&batch))
             } else {

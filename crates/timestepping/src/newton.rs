@@ -6,7 +6,7 @@ use crate::norms::dot;
 /// How accurately a time step is solved.
 #[derive(Clone, Copy, Debug)]
 pub struct Accuracy {
-    /// The error allowed in [`Problem::norm`] and in [`Problem::side_norm`], over their peaks.
+    /// The error allowed in [`Problem::update_norm`] and [`Problem::side_norm`], over their peaks.
     pub relative: [f64; 2],
     /// Those peaks, as far as they are known beforehand.
     pub peaks: [f64; 2],
@@ -26,7 +26,7 @@ impl Accuracy {
 
     /// Both norms of a vector.
     pub fn norms(problem: &dyn Problem, vector: &[f64]) -> [f64; 2] {
-        [problem.norm(vector), problem.side_norm(vector)]
+        [problem.update_norm(vector), problem.side_norm(vector)]
     }
 
     /// Raises the peaks to those of `value`.
@@ -89,6 +89,15 @@ pub fn damp(initial: [f64; 2], shift: f64, mut slope: impl FnMut(f64) -> f64) ->
         length *= 0.5;
     }
     None
+}
+
+/// The error that is left after an update, in units of it, if it is `contraction` times the one
+/// before. Fast modes die first, so later updates are taken to shrink more slowly.
+pub(crate) fn remainder(contraction: f64) -> f64 {
+    let later = (2.0 * contraction)
+        .min(0.5 + 0.5 * contraction)
+        .clamp(0.02, 0.95);
+    later / (1.0 - later)
 }
 
 /// Tracks how a factor ages over the steps that reuse it.

@@ -74,6 +74,12 @@ pub trait Problem: Sync {
         dot(value, value).sqrt()
     }
 
+    /// The norm in which a nonlinear iteration judges its updates. It may leave out what follows
+    /// linearly from the rest.
+    fn update_norm(&self, value: &[f64]) -> f64 {
+        self.norm(value)
+    }
+
     /// The norm of unknowns that [`norm`](Self::norm) leaves out because their unit differs.
     fn side_norm(&self, _value: &[f64]) -> f64 {
         0.0

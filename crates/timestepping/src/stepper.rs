@@ -5,7 +5,8 @@ use std::sync::Mutex;
 use steadycycle_linalg::{Factor, Operator, Workspace};
 
 use crate::grid::TimeGrid;
-use crate::newton::{Accuracy, Ageing, damp, slopes};
+use crate::newton::{Accuracy, Ageing, damp, remainder, slopes};
+use crate::norms::axpy;
 use crate::predictor::Predictor;
 use crate::scheme::Rule;
 use crate::{Error, Iteration, Problem, State, Tally};
@@ -13,6 +14,8 @@ use crate::{Error, Iteration, Problem, State, Tally};
 const MAX_ITERATIONS: usize = 300;
 /// Updates below this part of the state may stagnate through round-off.
 const ROUND_OFF: f64 = 1e-8;
+/// The error left by an update whose contraction is not known, in units of that update.
+const UNTRIED: f64 = 3.0;
 
 /// Steps a state through time. A step allocates nothing.
 pub struct Stepper<'a> {
@@ -30,6 +33,8 @@ pub struct Stepper<'a> {
     /// Euler steps still to take because the start had no rate.
     warm_up: usize,
     first: bool,
+    /// The error that the last step may have left, in units of its last `update`.
+    remainder: f64,
     /// `u₀` and `r₀`.
     state: State,
     /// The observed rate of the last step; within a step, that of `next`.
@@ -51,7 +56,12 @@ impl<'a> Stepper<'a> {
             iteration,
             mass: Operator::new(analysis.pattern(), problem.mass()),
             matrix: vec![0.0; problem.mass().len()],
-            factor: Factor::new(analysis),
+            // A linear step is one solve, with no iteration to mend a rounded factor.
+            factor: if problem.is_linear() {
+                Factor::new(analysis)
+            } else {
+                Factor::approximate(analysis)
+            },
             workspace: Workspace::new(analysis),
             shift: None,
             ageing: Ageing::new(analysis.factor_cost()),
@@ -59,6 +69,7 @@ impl<'a> Stepper<'a> {
             accuracy: Accuracy::for_waveforms(1e-3, 1),
             warm_up: 0,
             first: true,
+            remainder: 0.0,
             state: State {
                 value: vec![0.0; size],
                 rate: vec![0.0; size],
@@ -102,6 +113,18 @@ impl<'a> Stepper<'a> {
         &self.rate
     }
 
+    /// The last step's state and rate as they might be if its equations were solved exactly.
+    pub fn refined(&self, rule: Rule) -> State {
+        let mut state = State {
+            value: self.state.value.clone(),
+            rate: self.rate.clone(),
+        };
+        let per_value = rule.rate(1.0, 0.0, 0.0);
+        axpy(-self.remainder, &self.update, &mut state.value);
+        axpy(-self.remainder * per_value, &self.update, &mut state.rate);
+        state
+    }
+
     /// Takes step `n` of the grid.
     pub fn step(&mut self, grid: &TimeGrid, n: usize, tally: &mut Tally) -> Result<(), Error> {
         let memory = if self.warm_up > 0 {
@@ -127,7 +150,8 @@ impl<'a> Stepper<'a> {
             self.solve(tally);
             self.take_update();
         } else {
-            if self.first && self.warm_up == 0 {
+            // The rate that the trapezoidal rule remembers drifts wherever `M` does not see it.
+            if self.first && self.warm_up == 0 && !rule.is_trapezoidal() {
                 self.predictor
                     .push(self.state.rate.iter().map(|rate| rule.step * rate));
             }
@@ -175,16 +199,20 @@ impl<'a> Stepper<'a> {
                 size[1] / accuracy.relative[1],
             );
             let measured = last_excess.map(|last: f64| excess / last);
-            let contraction = match measured {
+            self.remainder = match measured {
                 Some(measured) => {
                     self.ageing.measured(measured);
-                    (2.0 * measured).max(0.02)
+                    remainder(measured)
                 }
-                None if count == 0 && !substitution => self.ageing.expected(),
-                None => 1.0,
+                None if count == 0 && !substitution => self.ageing.expected().min(UNTRIED),
+                None if fresh && !substitution => 1.0,
+                None => UNTRIED,
             };
             let stagnates = fresh && size[0] < ROUND_OFF && measured.is_some_and(|rate| rate > 0.7);
-            if excess * contraction.min(1.0) <= 1.0 || stagnates {
+            if excess * self.remainder <= 1.0 || stagnates {
+                if stagnates {
+                    self.remainder = 1.0;
+                }
                 self.take_update();
                 return Ok(iterations);
             }

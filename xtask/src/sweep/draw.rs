@@ -136,7 +136,7 @@ pub fn draw(seed: u64, folder: &Path) -> io::Result<Drawn> {
         ("current", current, bias * current)
     };
 
-    let (mesh, regions) = device.mesh(gap, if is_round { 5.0 } else { 8.0 });
+    let (mesh, regions) = device.mesh(gap, if is_round { 6.0 } else { 10.0 });
     let mut lines = vec![
         "[model]\nmesh = \"mesh.msh\"\nlength_unit = \"mm\"".to_owned(),
         if is_round {

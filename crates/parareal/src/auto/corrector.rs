@@ -15,7 +15,7 @@ use steadycycle_linalg::{Factor, Operator, Workspace, gmres};
 use steadycycle_timestepping::internal::{Accuracy, Tie, axpy, dot, tie_anchors};
 use steadycycle_timestepping::{Error, Phase, Tally, Work};
 
-use super::Context;
+use super::{Context, factors};
 
 const MAX_SWEEPS: usize = 40;
 
@@ -71,57 +71,28 @@ impl<'a> Corrector<'a> {
 
     /// Factors the tangents at the states that end equal coarse steps.
     pub fn linearise(&mut self, states: &[&[f64]], work: &mut Work) -> Result<(), Error> {
-        let Context {
-            problem,
-            team,
-            half_wave,
-            ..
-        } = *self.context;
-        let analysis = problem.analysis();
-        (self.count, self.step) = (states.len(), self.context.span() / states.len() as f64);
+        let context = self.context;
+        (self.count, self.step) = (states.len(), context.span() / states.len() as f64);
         self.weigh(states);
-        let (mine, step) = (team.mine(self.count), self.step);
-        let tangent = |i: usize| {
-            Tally::timed(|_| {
-                let mut matrix = vec![0.0; problem.mass().len()];
-                problem.tangent((i + 1) as f64 * step, states[i], &mut matrix);
-                matrix
-            })
-        };
-        let (mut tangents, mut tallies): (Vec<_>, Vec<_>) =
-            mine.clone().into_par_iter().map(tangent).unzip();
-        if !half_wave {
-            let mean = team.relay(vec![0.0; problem.mass().len()], |mut sum| {
-                tangents
-                    .iter()
-                    .for_each(|tangent| axpy(1.0 / self.count as f64, tangent, &mut sum));
+        let mut tangents = factors::tangents(context, states);
+        if !context.half_wave {
+            let zero = vec![0.0; context.problem.mass().len()];
+            let mean = context.team.relay(zero, |mut sum| {
+                for (tangent, _) in &tangents {
+                    axpy(1.0 / self.count as f64, tangent, &mut sum);
+                }
                 sum
             });
             let (factored, tally) = Tally::timed(|tally| self.factor_mean(mean, tally));
             work.count(Phase::Sweep, &[tally], 1);
             factored?;
         }
-        self.factors
-            .resize_with(mine.len(), || Factor::new(analysis));
-        let tasks = self
-            .factors
-            .par_iter_mut()
-            .zip(&mut tangents)
-            .zip(&mut tallies);
-        let outcome = tasks.try_for_each_init(
-            || Workspace::new(analysis),
-            |workspace, ((factor, tangent), tally)| {
-                self.ties.iter().for_each(|tie| tie.stiffen(tangent));
-                let (outcome, spent) = Tally::timed(|_| {
-                    factor.factorize(tangent, 1.0 / step, problem.mass(), workspace)
-                });
-                *tally += spent;
-                tally.factorizations += 1;
-                outcome.map_err(Error::from)
-            },
-        );
-        work.count(Phase::Coarse, &team.join(tallies), self.context.windows);
-        team.gather(outcome).into_iter().collect()
+        for (tangent, _) in &mut tangents {
+            self.ties.iter().for_each(|tie| tie.stiffen(tangent));
+        }
+        // Slow modes would magnify the error of a rounded factor; half a period has none.
+        let kind = (1.0 / self.step, context.half_wave);
+        factors::renew(context, &mut self.factors, tangents, kind, work)
     }
 
     fn factor_mean(&mut self, mut mean: Vec<f64>, tally: &mut Tally) -> Result<(), Error> {

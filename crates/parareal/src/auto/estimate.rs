@@ -5,7 +5,7 @@ use steadycycle_timestepping::{Error, Problem, Settings, Solution, Work};
 
 use super::Context;
 use super::corrector::{Corrector, Defect};
-use super::shooting::output_change;
+use super::gauge::{largest, output_changes};
 
 /// Estimates the error of the last period of [`sequential`](steadycycle_timestepping::sequential)
 /// stepping: the most that a waveform would change, relative to its peak, under the periodic
@@ -65,10 +65,10 @@ pub fn estimate_error(
 
     let grid = TimeGrid::new(problem, solution.steps, solution.scheme);
     let scales = output_scales(&problem.outputs(), &solution.waveforms);
-    Ok(Some(output_change(
+    Ok(Some(largest(&output_changes(
         &Recorder::new(problem, &grid, 0, false),
         &samples,
         &corrections,
         &scales,
-    )))
+    ))))
 }

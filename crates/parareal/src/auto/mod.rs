@@ -6,10 +6,13 @@ mod coarse;
 mod context;
 mod corrector;
 mod estimate;
+mod factors;
+mod gauge;
 mod linear;
 mod pass;
 mod plan;
 mod refinement;
+mod ringing;
 mod shooting;
 
 use steadycycle_timestepping::internal::{Recorder, TimeGrid};

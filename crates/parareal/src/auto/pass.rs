@@ -13,6 +13,8 @@ use super::Context;
 
 /// A window overlaps the next by one in this many of its steps.
 const OVERLAP: usize = 48;
+/// Of the steps that took a single iteration, one in this many has its error looked at.
+const AUDITED: usize = 16;
 /// The order of the difference that picks out the trapezoidal rule's ringing.
 const RINGING_ORDER: usize = 8;
 
@@ -29,6 +31,8 @@ pub struct Window {
     pub sums: Vec<f64>,
     /// The outputs where the overlaps end: that of the window before, and its own.
     pub seams: [Vec<f64>; 2],
+    /// The most that each output may be off because the steps' equations are solved inexactly.
+    pub noise: Vec<f64>,
     pub record: Record,
 }
 
@@ -82,13 +86,18 @@ impl Pass<'_> {
             samples: Vec::new(),
             sums: vec![0.0; context.anchors.len()],
             seams: Default::default(),
+            noise: vec![0.0; context.problem.outputs().len()],
             record: recorder.begin(own.start + overlap + 1..own.end + overlap + 1),
         };
         for n in own.start + 1..=own.end + overlap {
+            let solves = tally.solves;
             stepper.step(grid, n, tally)?;
             let (state, rate) = (stepper.state(), stepper.rate());
             if n > own.start + overlap {
                 recorder.record(&mut result.record, n, &state.value, rate);
+                if tally.solves > solves + 1 || n % AUDITED == 0 {
+                    self.audit(n, stepper, &mut result.noise);
+                }
             }
             for (seam, at) in result.seams.iter_mut().zip([own.start, own.end]) {
                 if n == at + overlap {
@@ -122,6 +131,18 @@ impl Pass<'_> {
             }
         }
         Ok(result)
+    }
+
+    /// Raises `noise` to what the outputs of step `n` would change by further iterations.
+    fn audit(&self, n: usize, stepper: &Stepper<'_>, noise: &mut [f64]) {
+        let refined = stepper.refined(self.grid.rule);
+        let ours = self
+            .recorder
+            .glance(n, &stepper.state().value, stepper.rate());
+        let truer = self.recorder.glance(n, &refined.value, &refined.rate);
+        for (noise, (ours, truer)) in noise.iter_mut().zip(ours.iter().zip(truer)) {
+            *noise = noise.max((ours - truer).abs());
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! How many windows and coarse steps to use, and on which grids to pass.
 
 use steadycycle_timestepping::internal::Collective;
-use steadycycle_timestepping::{Problem, Settings};
+use steadycycle_timestepping::{Problem, Scheme, Settings};
 
 /// The windows on one rank unless the settings name them.
 const WINDOWS: usize = 4;
@@ -28,7 +28,13 @@ impl Plan {
     pub fn new(problem: &dyn Problem, settings: &Settings, spans: usize) -> Self {
         let (team, mut notes) = (Collective(&*settings.team), Vec::new());
         let span = settings.steps.map_or(usize::MAX, |steps| steps / spans);
-        let bytes = problem.analysis().factor_bytes::<f64>().max(1);
+        let analysis = problem.analysis();
+        let (exact, rounded) = (
+            analysis.factor_bytes::<f64>(),
+            analysis.approximate_bytes::<f64>(),
+        );
+        let rings = settings.scheme == Some(Scheme::Trapezoidal);
+        let bytes = (if spans == 2 { rounded } else { exact } + usize::from(rings) * exact).max(1);
         // A quarter is left for the threads' own factors and the states.
         let fitting = (settings.memory_limit / 4 * 3 / bytes)
             .saturating_mul(team.0.size())

@@ -1,7 +1,6 @@
 //! The outer iteration on one grid: a fine pass, then a correction of the start states through the
 //! coarse factors. The correction is also the estimate of the error that the pass still has.
 
-use rayon::prelude::*;
 use steadycycle_timestepping::internal::{
     Accuracy, Recorder, Steppers, TimeGrid, axpy, difference, output_scales, share,
 };
@@ -10,7 +9,9 @@ use steadycycle_timestepping::{Error, Output, Scheme, Solution, State, Work, wav
 use super::Context;
 use super::anderson::Anderson;
 use super::corrector::{Corrector, Defect};
+use super::gauge::{self, Gauge, Reading, largest, output_changes};
 use super::pass::{Pass, Window};
+use super::ringing::{Alternation, Ringing};
 
 /// How far the states may move from where the coarse tangents were taken.
 const STALE: f64 = 0.02;
@@ -18,6 +19,12 @@ const STALE: f64 = 0.02;
 const SLOW: f64 = 0.1;
 const POOR: f64 = 0.35;
 const LINEAR_ACCURACY: f64 = 0.01;
+/// After a larger correction the trapezoidal rule rings mostly for that, and is simply filtered.
+const FILTERED: f64 = 3e-3;
+/// The part of a pass's tolerance that the error of its steps should take.
+const NOISE: f64 = 0.1;
+/// The steps of a pass need be no better than this part of the error that it is expected to have.
+const SLACK: f64 = 0.03;
 
 /// The waveforms of one pass.
 pub struct Outcome {
@@ -31,17 +38,25 @@ pub struct Outcome {
 /// What the last pass on this grid left for the next.
 struct Previous {
     waveforms: Vec<Vec<f64>>,
-    /// The error that its correction predicted, and the size of that correction.
-    predicted: f64,
-    size: f64,
+    reading: Reading,
     /// The states that it started from.
     starts: Vec<State>,
     contraction: f64,
 }
 
+/// What a pass lacks.
+struct Corrections {
+    /// At each coarse instant: the smooth part, and under the trapezoidal rule the alternating one.
+    smooth: Vec<State>,
+    alternating: Vec<State>,
+    /// The alternating part of `u + h u' / 2` at the end of each window.
+    ends: Vec<Vec<f64>>,
+}
+
 pub struct Shooting<'a> {
     context: &'a Context<'a>,
     corrector: Corrector<'a>,
+    ringing: Option<Ringing<'a>>,
     steppers: Steppers<'a>,
     outputs: Vec<Output>,
     /// The best states at the coarse instants.
@@ -56,11 +71,11 @@ pub struct Shooting<'a> {
     most_samples: usize,
     anderson: Anderson,
     previous: Option<Previous>,
-    /// The true error of a pass over the predicted one, as last seen.
-    calibration: Option<f64>,
-    /// Tightens the steps' own accuracy when their noise stalls the iteration.
+    gauge: Gauge,
+    /// The error that the next pass is expected to have.
+    expected: f64,
+    /// Tightens the steps' own accuracy where outputs are sensitive to it, or the iteration stalls.
     care: f64,
-    filters_ringing: bool,
 }
 
 impl<'a> Shooting<'a> {
@@ -89,9 +104,10 @@ impl<'a> Shooting<'a> {
             instants: Vec::new(),
             anderson: Anderson::default(),
             previous: None,
-            calibration: None,
+            ringing: None,
+            gauge: Gauge::default(),
+            expected: 0.1,
             care: 1.0,
-            filters_ringing: true,
         };
         shooting.restart(states);
         shooting
@@ -119,7 +135,7 @@ impl<'a> Shooting<'a> {
             axpy(time - *instant, &start.rate, &mut start.value);
             *instant = time;
         }
-        (self.previous, self.care, self.filters_ringing) = (None, 1.0, true);
+        (self.previous, self.ringing) = (None, None);
         self.anderson.forget();
     }
 
@@ -138,6 +154,7 @@ impl<'a> Shooting<'a> {
         work: &mut Work,
     ) -> Result<Outcome, Error> {
         let (context, problem) = (self.context, self.context.problem);
+        let tolerance = tolerance.max(SLACK * self.expected).min(1e-2);
         let mut accuracy = Accuracy::for_waveforms(self.care * tolerance, grid.steps);
         self.states
             .iter()
@@ -159,49 +176,68 @@ impl<'a> Shooting<'a> {
             .flat_map(|window| std::mem::take(&mut window.samples))
             .collect();
 
-        let relinearised = self.refresh(&samples, &accuracy, work)?;
-        let corrections = self.correct(grid, &windows, work);
+        let relinearised = self.refresh(grid, &samples, &accuracy, work)?;
+        let Corrections {
+            smooth,
+            alternating,
+            ends,
+        } = self.correct(grid, &windows, work);
         let scales = output_scales(&self.outputs, &solution.waveforms);
-        let predicted = output_change(recorder, &samples, &corrections, &scales);
-        let seams = self.seams(&windows, &scales);
-        let size = context.size_of(
-            &accuracy,
-            corrections.iter().map(|change| &change.value[..]),
-        );
-
-        let mut contraction = None;
-        if let Some(previous) = &self.previous {
+        let mut changes = output_changes(recorder, &samples, &smooth, &scales);
+        let rung = output_changes(recorder, &samples, &alternating, &scales);
+        let seams = gauge::seams(context, &self.outputs, &windows, &scales);
+        let size_of = |changes: &[State]| {
+            context.size_of(&accuracy, changes.iter().map(|change| &change.value[..]))
+        };
+        let smooth_size = size_of(&smooth);
+        let reading = Reading {
+            size: smooth_size + size_of(&alternating),
+            change: largest(&changes) + largest(&rung),
+            seam: largest(&seams),
+        };
+        let contraction = self.previous.as_ref().and_then(|previous| {
             let moved = waveform_error(problem, &previous.waveforms, &solution.waveforms);
-            self.calibration =
-                Some((moved / previous.predicted).clamp(1.0, 10.0)).filter(|ratio| !ratio.is_nan());
-            contraction = Some(size / previous.size).filter(|ratio| !ratio.is_nan());
-        }
-        let predicted = predicted.max(seams);
-        let error = predicted * self.calibration.unwrap_or(3.0)
-            / (1.0 - contraction.unwrap_or(0.3).min(0.8));
+            self.gauge.learn(&previous.reading, moved);
+            Some(reading.size / previous.reading.size).filter(|ratio| !ratio.is_nan())
+        });
+        let noise = gauge::noise(&windows, &scales);
+        let error = self.gauge.error(&reading, contraction) + noise;
         if std::env::var_os("SC_TRACE").is_some() {
             eprintln!(
-                "  N {} C {} size {size:.2e} predicted {predicted:.2e} seams {seams:.2e} cal {:.2?} rho {contraction:.2?} error {error:.2e} relin {relinearised}",
-                grid.steps, self.corrector.count, self.calibration
+                "  N {} C {} size {:.1e} (smooth {smooth_size:.1e}) change {:.1e} seam {:.1e} noise {noise:.1e}/{tolerance:.0e} care {:.0e} rho {contraction:.2?} error {error:.1e} relin {relinearised}",
+                grid.steps,
+                self.corrector.count,
+                reading.size,
+                reading.change,
+                reading.seam,
+                self.care
             );
         }
+        let contraction = contraction.unwrap_or(SLOW);
+        self.expected = error * contraction.min(SLOW);
+        if noise > 2.0 * NOISE * tolerance {
+            self.care *= (NOISE * tolerance / noise).max(1e-2);
+        }
 
-        let starts = self.corrected_starts(windows, &corrections);
+        let filtered = smooth_size > FILTERED && (self.previous.is_none() || contraction < POOR);
+        let starts =
+            self.corrected_starts(grid, windows, &smooth, (!filtered).then_some(&ends[..]));
         self.states = samples.into_iter().map(|sample| sample.1).collect();
         self.states
             .iter_mut()
-            .zip(&corrections)
+            .zip(&smooth)
             .for_each(|(state, change)| state.add(1.0, change));
-        let waveforms = solution.waveforms.clone();
-        let contraction = contraction.unwrap_or(SLOW);
+        changes.extend(rung.into_iter().chain(seams));
         let now = Previous {
-            waveforms,
-            predicted,
-            size,
+            waveforms: solution.waveforms.clone(),
+            reading,
             starts: self.starts.clone(),
             contraction,
         };
-        self.steer(grid, now, starts, &accuracy, relinearised);
+        if relinearised && reading.size > STALE || filtered && self.ringing.is_some() {
+            self.anderson.forget();
+        }
+        self.steer(grid, now, starts, changes, &accuracy);
         Ok(Outcome {
             solution,
             error,
@@ -212,39 +248,44 @@ impl<'a> Shooting<'a> {
     /// Linearises anew if the states have moved; true if so.
     fn refresh(
         &mut self,
+        grid: &TimeGrid,
         samples: &[(usize, State)],
         scale: &Accuracy,
         work: &mut Work,
     ) -> Result<bool, Error> {
+        let context = self.context;
         let values: Vec<_> = samples.iter().map(|sample| &sample.1.value[..]).collect();
-        if values.len() == self.linearised.len() {
-            let moves: Vec<_> = values
-                .iter()
-                .zip(&self.linearised)
-                .map(|(now, then)| difference(now, then))
-                .collect();
-            if self.context.problem.is_linear()
-                || self.context.size_of(scale, moves.iter().map(Vec::as_slice)) < STALE
-            {
-                return Ok(false);
-            }
+        let has_moved = |(now, then): (&&[f64], &Vec<f64>)| {
+            context.size_of(scale, [&difference(now, then)[..]].into_iter()) >= STALE
+        };
+        let is_stale = values.len() != self.linearised.len()
+            || !context.problem.is_linear() && values.iter().zip(&self.linearised).any(has_moved);
+        if is_stale {
+            self.ringing = None;
+            self.corrector.linearise(&values, work)?;
+            self.linearised = values.iter().map(|value| value.to_vec()).collect();
         }
-        self.corrector.linearise(&values, work)?;
-        self.linearised = values.into_iter().map(<[f64]>::to_vec).collect();
-        Ok(true)
+        if grid.rule.is_trapezoidal() && self.ringing.is_none() {
+            self.ringing = Some(Ringing::new(context, grid, &values, work)?);
+        }
+        Ok(is_stale)
     }
 
-    /// What the pass lacks at each coarse instant.
-    fn correct(&mut self, grid: &TimeGrid, windows: &[Window], work: &mut Work) -> Vec<State> {
+    fn correct(&mut self, grid: &TimeGrid, windows: &[Window], work: &mut Work) -> Corrections {
         let context = self.context;
         let ends: Vec<_> = windows.iter().map(|window| window.end.clone()).collect();
-        let jump = |(window, start): (usize, &State)| {
-            let mut jump = context.state(&ends, window);
-            jump.add(-1.0, start);
-            axpy(grid.rule.carry(), &jump.rate, &mut jump.value);
-            jump.value
+        let leap = |(window, start): (usize, &State)| {
+            let mut leap = context.state(&ends, window);
+            leap.add(-1.0, start);
+            leap
         };
-        let jumps: Vec<_> = self.starts.iter().enumerate().map(jump).collect();
+        let leaps: Vec<_> = self.starts.iter().enumerate().map(leap).collect();
+        let carried = |leap: &State| {
+            let mut jump = leap.value.clone();
+            axpy(grid.rule.carry(), &leap.rate, &mut jump);
+            jump
+        };
+        let jumps: Vec<_> = leaps.iter().map(carried).collect();
         let mean =
             |k: usize| windows.iter().map(|window| window.sums[k]).sum::<f64>() / grid.steps as f64;
         let means: Vec<_> = (0..context.anchors.len()).map(mean).collect();
@@ -253,63 +294,60 @@ impl<'a> Shooting<'a> {
             means: &means,
             ..Defect::default()
         };
-        let mut corrections =
-            context.with_rates(self.corrector.solve(&defect, LINEAR_ACCURACY, work));
-        for (first, jump) in corrections.iter_mut().step_by(self.samples).zip(&jumps) {
-            axpy(-1.0 / self.corrector.step(), jump, &mut first.rate);
+        let mut smooth = context.with_rates(self.corrector.solve(&defect, LINEAR_ACCURACY, work));
+        for (first, leap) in smooth.iter_mut().step_by(self.samples).zip(&leaps) {
+            axpy(-1.0 / self.corrector.step(), &leap.value, &mut first.rate);
         }
-        corrections
+        let alternation = self
+            .ringing
+            .as_mut()
+            .map(|ringing| ringing.solve(&jumps, work));
+        let Alternation { values, ends } = alternation.unwrap_or_default();
+        Corrections {
+            smooth,
+            alternating: values.into_iter().map(State::at).collect(),
+            ends,
+        }
     }
 
-    /// The largest jump of an output from one window to the next.
-    fn seams(&self, windows: &[Window], scales: &[f64]) -> f64 {
-        let seam = |window: usize| {
-            let before = &windows[(window + windows.len() - 1) % windows.len()].seams[1];
-            let mirrored = window == 0 && self.context.half_wave;
-            let sign = |output: &Output| if mirrored && output.odd { -1.0 } else { 1.0 };
-            let before: Vec<_> = before
-                .iter()
-                .zip(&self.outputs)
-                .map(|(x, output)| sign(output) * x)
-                .collect();
-            deviation(&before, &windows[window].seams[0], scales)
-        };
-        (0..windows.len()).map(seam).fold(0.0, f64::max)
-    }
-
-    fn corrected_starts(&self, windows: Vec<Window>, corrections: &[State]) -> Vec<State> {
-        let end = |(window, changes): (Window, &[State])| {
+    /// The next start states. Without `alternation`, any ringing is filtered out of them.
+    fn corrected_starts(
+        &self,
+        grid: &TimeGrid,
+        windows: Vec<Window>,
+        smooth: &[State],
+        alternation: Option<&[Vec<f64>]>,
+    ) -> Vec<State> {
+        let end = |(index, window): (usize, Window)| {
             let mut end = window.end;
-            end.add(1.0, &changes[changes.len() - 1]);
-            if self.filters_ringing {
-                axpy(-1.0, &window.ringing, &mut end.rate);
+            end.add(1.0, &smooth[(index + 1) * self.samples - 1]);
+            match alternation.and_then(|ends| ends.get(index)) {
+                Some(lacking) => axpy(1.0 / grid.rule.carry(), lacking, &mut end.rate),
+                None => axpy(-1.0, &window.ringing, &mut end.rate),
             }
             end
         };
-        let ends: Vec<_> = windows
-            .into_iter()
-            .zip(corrections.chunks(self.samples))
-            .map(end)
-            .collect();
+        let ends: Vec<_> = windows.into_iter().enumerate().map(end).collect();
         (0..ends.len())
             .map(|window| self.context.state(&ends, window))
             .collect()
     }
 
     /// Chooses the next start states, and strengthens the iteration where it contracts poorly.
+    /// `changes` tells how the outputs would change with the `corrected` ones.
     fn steer(
         &mut self,
         grid: &TimeGrid,
         now: Previous,
         corrected: Vec<State>,
+        changes: Vec<f64>,
         scale: &Accuracy,
-        relinearised: bool,
     ) {
-        let contraction = now.contraction;
+        let (contraction, size) = (now.contraction, now.reading.size);
         if let Some(previous) = self
             .previous
-            .as_ref()
-            .filter(|_| contraction > 1.0 && now.size > STALE)
+            .as_mut()
+            .filter(|_| contraction > 1.0 && size > STALE)
         {
             // The last correction overshot: go back half of the way.
             self.starts = now
@@ -322,20 +360,13 @@ impl<'a> Shooting<'a> {
                 .zip(&previous.starts)
                 .for_each(|(start, before)| start.add(0.5, before));
             self.anderson.forget();
-            let previous = self.previous.take().expect("it was just seen");
-            self.previous = Some(Previous {
-                size: 1.5 * previous.size,
-                ..previous
-            });
+            previous.reading.size *= 1.5;
             return;
         }
-        if relinearised && now.size > STALE {
-            self.anderson.forget();
-        }
-        let residual = self.scaled_differences(&corrected, scale);
+        let residual = [self.scaled_differences(&corrected, scale), changes].concat();
         let mixed = self.anderson.mix(corrected.clone(), residual);
         self.starts = if contraction > SLOW { mixed } else { corrected };
-        if contraction > POOR && now.size < 10.0 * STALE {
+        if contraction > POOR && size < 10.0 * STALE {
             let span = grid.steps / self.context.spans();
             if 2 * self.samples <= self.most_samples && self.samples * self.context.windows < span {
                 self.samples *= 2;
@@ -343,8 +374,7 @@ impl<'a> Shooting<'a> {
             } else {
                 self.linearised.clear();
             }
-            self.care = (0.3 * self.care).max(1e-4);
-            self.filters_ringing &= contraction < 0.7;
+            self.care *= 0.3;
         }
         self.previous = Some(now);
     }
@@ -379,40 +409,4 @@ impl<'a> Shooting<'a> {
         });
         moves.collect()
     }
-}
-
-fn deviation(a: &[f64], b: &[f64], scales: &[f64]) -> f64 {
-    let errors = a
-        .iter()
-        .zip(b)
-        .zip(scales)
-        .map(|((a, b), scale)| (a - b).abs() / scale);
-    errors.fold(0.0, |worst, error| {
-        if error.is_nan() {
-            f64::INFINITY
-        } else {
-            worst.max(error)
-        }
-    })
-}
-
-/// The most that an output changes, over its scale, when the sampled states are corrected.
-pub fn output_change(
-    recorder: &Recorder<'_>,
-    samples: &[(usize, State)],
-    corrections: &[State],
-    scales: &[f64],
-) -> f64 {
-    let change = |((n, state), correction): (&(usize, State), &State)| {
-        let mut corrected = state.clone();
-        corrected.add(1.0, correction);
-        let [before, after] =
-            [state, &corrected].map(|state| recorder.glance(*n, &state.value, &state.rate));
-        deviation(&before, &after, scales)
-    };
-    samples
-        .par_iter()
-        .zip(corrections)
-        .map(change)
-        .reduce(|| 0.0, f64::max)
 }
