@@ -76,6 +76,8 @@ pub fn assemble(
     }
     let mut hints = Hints::default();
     hints.ordering = ordering;
+    // At frequency zero, a gauge hardly holds a good conductor that floats in a poor one.
+    hints.semidefinite = gauge.is_some();
     hints.varying = Some((0..potentials).filter(|&k| varies[k]).collect());
     Matrices {
         analysis: Analysis::with_hints(pattern, &hints),

@@ -19,6 +19,9 @@ pub struct Hints {
     /// An empty list also says that few factorizations will follow, so less time goes into the
     /// ordering.
     pub varying: Option<Vec<usize>>,
+    /// The core may be singular to rounding, but only on modes that no right-hand side excites and
+    /// no result depends on. An unknown whose pivot vanishes is then held at zero.
+    pub semidefinite: bool,
 }
 
 /// The ordering and the structure of the factors of a [`Pattern`]. Clones share their data.

@@ -107,3 +107,21 @@ fn the_two_trees_differ() {
             .any(|(a, b)| a.unknowns != b.unknowns)
     );
 }
+
+#[test]
+fn a_barely_conducting_background_leaves_the_flux_density_alone() {
+    for omega in [0.0, 314.0] {
+        let [expected, _] = fields(&device(0), Tree::Separators, omega);
+        let peak = expected.iter().fold(0.0, |peak: f64, b| peak.max(b.abs()));
+        for conductivity in (-12..=0).map(|power| 10.0_f64.powi(power)) {
+            let mut builder = device(0);
+            builder.region("air", Material::new(Law::vacuum(), conductivity));
+            let [found, _] = fields(&builder, Tree::Separators, omega);
+            let agree = found
+                .iter()
+                .zip(&expected)
+                .all(|(a, b)| (a - b).abs() < 1e-6 * peak);
+            assert!(agree, "σ = {conductivity} at ω = {omega}");
+        }
+    }
+}

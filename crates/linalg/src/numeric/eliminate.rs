@@ -12,6 +12,10 @@ use crate::symbolic::{Layout, NONE, Update};
 /// earlier columns add up in it at random, so the bound grows with the root of their number.
 const CANCELLATION: f64 = 16.0 * f64::EPSILON;
 
+/// In a semidefinite core, a failed pivot up to this part of its entry is taken for zero. It is
+/// generous, because the errors come from entries that may be far larger.
+const VANISHING: f64 = 1e-6;
+
 /// Factorizes the core. The error is the column without a pivot.
 #[inline(always)]
 pub fn all<I: Isa, T: Scalar>(
@@ -101,8 +105,20 @@ pub fn all<I: Isa, T: Scalar>(
                 );
             }
             let index = block.panels.start + k;
-            if let Err(lane) = factorize_panel(isa, values, &diagonals[index], matrix, noise) {
-                return Err(4 * index + lane);
+            let mut diagonal = [T::from(1.0); 4];
+            for lane in 0..4 {
+                if diagonals[index][lane] != NONE {
+                    diagonal[lane] = matrix.at(diagonals[index][lane] as usize);
+                }
+            }
+            while let Err((lane, pivot)) = factorize_panel(isa, values, diagonal, noise) {
+                // A spring on this unknown makes its mode regular, and carries no load.
+                let entry = diagonal[lane];
+                let vanishes = pivot.magnitude() < VANISHING * entry.magnitude();
+                if !(layout.semidefinite && vanishes && entry.is_pivot_above(0.0)) {
+                    return Err(4 * index + lane);
+                }
+                diagonal[lane] += entry;
             }
         }
     }
@@ -110,25 +126,18 @@ pub fn all<I: Isa, T: Scalar>(
 }
 
 /// `A₁₁ = L₁₁ D L₁₁ᵀ` and `L₂₁ = A₂₁ L₁₁⁻ᵀ D⁻¹`, for a panel that lacks only the matrix's diagonal.
-/// The error is the lane without a pivot.
+/// The error is the lane whose pivot failed, with that pivot; the panel is then unchanged.
 #[inline(always)]
 fn factorize_panel<I: Isa, T: Scalar>(
     isa: I,
     panel: &mut [T::Quad],
-    diagonal_slots: &[u32; 4],
-    matrix: Matrix<'_, T>,
+    diagonal: [T; 4],
     noise: f64,
-) -> Result<(), usize> {
+) -> Result<(), (usize, T)> {
     let (head, below) = panel
         .split_first_chunk_mut::<4>()
         .expect("a diagonal block");
     let (zero, one) = (T::default(), T::from(1.0));
-    let mut diagonal = [one; 4];
-    for k in 0..4 {
-        if diagonal_slots[k] != NONE {
-            diagonal[k] = matrix.at(diagonal_slots[k] as usize);
-        }
-    }
 
     // `uᵢⱼ = lᵢⱼ dⱼ`, and `rⱼ = 1 / dⱼ`.
     let d0 = head[0].get(0) + diagonal[0];
@@ -148,7 +157,7 @@ fn factorize_panel<I: Isa, T: Scalar>(
     let pivots = [d0, d1, d2, d3];
     for k in 0..4 {
         if !pivots[k].is_pivot_above(noise * diagonal[k].magnitude()) {
-            return Err(k);
+            return Err((k, pivots[k]));
         }
     }
 

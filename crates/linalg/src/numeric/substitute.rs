@@ -11,7 +11,7 @@ use crate::symbolic::{Layout, Panel};
 /// A row of a panel as it is stored.
 pub trait Row<Q>: Copy {
     /// How many rows ahead the solves ask for the factor.
-    const AHEAD: isize = 2048 / size_of::<Self>() as isize;
+    const AHEAD: isize = 4096 / size_of::<Self>() as isize;
 
     /// Its value. That stays in memory if it can, where a lane is spread at no cost.
     fn read(&self, isa: impl Isa) -> impl Borrow<Q>;

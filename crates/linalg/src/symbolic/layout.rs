@@ -75,6 +75,8 @@ pub(crate) struct Layout {
     pub entries: usize,
     /// The rows of the cache.
     pub cache_rows: usize,
+    /// See [`Hints::semidefinite`].
+    pub semidefinite: bool,
     pub solve_cycles: f64,
     pub refactorize_cycles: f64,
 }
@@ -116,6 +118,7 @@ impl Layout {
             refactorize_cycles: 0.0,
             entries: 4 * stored_rows,
             cache_rows: 0,
+            semidefinite: hints.semidefinite,
             columns,
             panels,
             blocks,

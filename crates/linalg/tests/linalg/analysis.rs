@@ -11,6 +11,24 @@ fn analyse(sides: &[usize], ordering: Option<Vec<usize>>, varying: Option<Vec<us
     Analysis::with_hints(Pattern::new(size, 0, edges), &hints)
 }
 
+/// A cube whose points are coupled to all 26 around them, so that planes are its least separators.
+fn entries_of_cube(
+    side: usize,
+    ordering: Option<Vec<usize>>,
+    varying: Option<Vec<usize>>,
+) -> usize {
+    let size = side.pow(3);
+    let touch = |&(i, j): &(usize, usize)| {
+        [1, side, side * side]
+            .iter()
+            .all(|stride| (i / stride % side).abs_diff(j / stride % side) < 2)
+    };
+    let nearby = (0..size).flat_map(|i| (i..size.min(i + 2 * side * side)).map(move |j| (i, j)));
+    let mut hints = Hints::default();
+    (hints.ordering, hints.varying) = (ordering, varying);
+    Analysis::with_hints(Pattern::new(size, 0, nearby.filter(touch)), &hints).factor_entries()
+}
+
 /// Orders the points of a cube by halving its longest side, with the dividing plane last.
 fn dissect(points: Vec<usize>, side: usize) -> Vec<usize> {
     if points.len() < 3 {
@@ -51,17 +69,18 @@ fn a_square_fills_less_than_georges_dissection() {
 #[test]
 fn dissection_beats_minimum_degree_on_a_cube() {
     // With nothing varying, a cube of this size does not repay a dissection.
-    let degree = analyse(&[20; 3], None, Some(Vec::new())).factor_entries();
-    let dissected = analyse(&[20; 3], None, None).factor_entries();
+    let degree = entries_of_cube(15, None, Some(Vec::new()));
+    let dissected = entries_of_cube(15, None, None);
     assert!(dissected < degree * 9 / 10, "{dissected} against {degree}");
 }
 
 #[test]
 fn a_hint_is_used_only_if_it_is_cheaper() {
-    let side = 20_usize;
-    let entries = |ordering| analyse(&[side; 3], ordering, Some(Vec::new())).factor_entries();
+    let side = 15_usize;
+    let entries = |ordering| entries_of_cube(side, ordering, Some(Vec::new()));
     let natural: Vec<_> = (0..side.pow(3)).collect();
-    assert_eq!(entries(Some(natural.clone())), entries(None));
+    let scattered = natural.iter().map(|i| i * 1009 % natural.len()).collect();
+    assert_eq!(entries(Some(scattered)), entries(None));
     assert!(entries(Some(dissect(natural, side))) < entries(None));
 }
 

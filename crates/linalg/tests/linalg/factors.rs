@@ -19,7 +19,7 @@ fn factorized<T: Scalar>(
     (factor, workspace)
 }
 
-fn vector<T: Scalar>(length: usize, phase: T) -> Vec<T> {
+pub fn vector<T: Scalar>(length: usize, phase: T) -> Vec<T> {
     let mut next = noise(3);
     (0..length)
         .map(|_| phase * next() + T::from(next()))
@@ -27,7 +27,7 @@ fn vector<T: Scalar>(length: usize, phase: T) -> Vec<T> {
 }
 
 /// The distance of two vectors, relative to the second.
-fn distance<T: Scalar + Into<Complex64>>(a: &[T], b: &[T]) -> f64 {
+pub fn distance<T: Scalar + Into<Complex64>>(a: &[T], b: &[T]) -> f64 {
     let difference: f64 = a
         .iter()
         .zip(b)

@@ -1,7 +1,9 @@
 //! Singular, badly scaled and degenerate matrices.
 
 use approx::assert_relative_eq;
-use steadycycle_linalg::{Analysis, Complex64, Factor, Pattern, Scalar, Singular, Workspace};
+use steadycycle_linalg::{
+    Analysis, Complex64, Factor, Hints, Pattern, Scalar, Singular, Workspace,
+};
 
 use crate::systems::{System, grid, noise};
 
@@ -70,6 +72,40 @@ fn a_floating_network_is_singular_despite_rounding() {
             assert!(failure(size, 0, &entries) < size);
         }
     }
+}
+
+#[test]
+fn a_network_that_may_float_is_solved_for_a_balanced_load() {
+    let (size, edges) = grid(&[20, 20]);
+    let pattern = Pattern::new(size, 0, edges.iter().copied());
+    let (mut values, mut next) = (vec![0.0; pattern.slots()], noise(1));
+    for (i, j) in edges {
+        let g = 1.5 + next();
+        for (row, column, value) in [(i, i, g), (j, j, g), (i, j, -g)] {
+            values[pattern.slot(row, column).unwrap()] += value;
+        }
+    }
+    let truth: Vec<_> = (0..size).map(|_| next()).collect();
+    let mut x = vec![0.0; size];
+    pattern.multiply_add(&values, 1.0, &truth, &mut x);
+    let mut hints = Hints::default();
+    hints.semidefinite = true;
+    let analysis = Analysis::with_hints(pattern, &hints);
+    let (mut factor, mut workspace) = (Factor::new(&analysis), Workspace::new(&analysis));
+    factor
+        .factorize(&values, 0.0, &values, &mut workspace)
+        .unwrap();
+    factor.solve(&mut x, &mut workspace);
+    for i in 0..size {
+        assert_relative_eq!(x[i] - x[0], truth[i] - truth[0], epsilon = 1e-11);
+    }
+    // A matrix that is plainly indefinite still fails.
+    values[0] *= 0.5;
+    assert!(
+        factor
+            .factorize(&values, 0.0, &values, &mut workspace)
+            .is_err()
+    );
 }
 
 #[test]

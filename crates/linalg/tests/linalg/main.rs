@@ -1,6 +1,7 @@
 //! The factors, products and GMRES against dense linear algebra and closed forms.
 
 mod analysis;
+mod approximate;
 mod factors;
 mod hard_matrices;
 mod krylov;
