@@ -12,8 +12,8 @@ const TOUCH: f64 = 1e-7;
 pub(crate) fn points(space: &Space) -> Vec<Point<3, 2>> {
     let rule = space.sweep.flux_rule();
     let mut points = Vec::with_capacity(rule.len() * space.triangles.len());
-    for (triangle, &region) in space.regions.iter().enumerate() {
-        let element = space.element(triangle);
+    for &triangle in space.members.iter().flatten() {
+        let (element, region) = (space.element(triangle), space.regions[triangle]);
         points.extend(rule.iter().map(|&at| Point {
             unknowns: space.unknowns_of(triangle),
             curl: element.curl(space.sweep, at),

@@ -6,7 +6,7 @@ use steadycycle_materials::Material;
 
 use crate::element::{CENTROID, Element, Sweep};
 use crate::force::VirtualWork;
-use crate::space::{Currents, Space, bounds, pieces};
+use crate::space::{Currents, Space, bounds, pieces, z_order};
 use crate::{Errors, Fault, Item, assembly, names};
 
 /// Nodes closer to the axis than this fraction of the largest radius lie on it.
@@ -304,9 +304,20 @@ impl<'a> Builder<'a> {
         }
         let mut node_unknowns = vec![FIXED; nodes.len()];
         let mut unknowns = 0;
-        for node in (0..nodes.len()).filter(|&node| used[node] && !fixed[node]) {
+        // A mesher's own numbers jump about, and on a large mesh every access would miss the cache.
+        for node in z_order(&nodes)
+            .into_iter()
+            .filter(|&node| used[node] && !fixed[node])
+        {
             node_unknowns[node] = unknowns;
             unknowns += 1;
+        }
+        for triangles in &mut members {
+            triangles.sort_by_cached_key(|&t| {
+                mesh.triangles[t]
+                    .iter()
+                    .fold(FIXED, |least, &node| least.min(node_unknowns[node]))
+            });
         }
         // A misspelt boundary is reason enough for a piece to float.
         if errors.0.len() == earlier {

@@ -114,6 +114,22 @@ pub(crate) fn bounds(nodes: &[[f64; 2]]) -> [[f64; 2]; 2] {
     )
 }
 
+/// The nodes along a Z-shaped curve through the plane, on which neighbours mostly lie close together.
+pub(crate) fn z_order(nodes: &[[f64; 2]]) -> Vec<usize> {
+    let [low, high] = bounds(nodes);
+    let scale = f64::from(u32::MAX) / (high[0] - low[0]).max(high[1] - low[1]);
+    // Moves bit k of a coordinate to bit 2k.
+    let spread = |x: f64| {
+        let shifts = [16, 8, 4, 2, 1].into_iter();
+        shifts.fold(u64::from((x * scale) as u32), |bits, shift| {
+            (bits | bits << shift) & (u64::MAX / ((1 << shift) + 1))
+        })
+    };
+    let mut order: Vec<usize> = (0..nodes.len()).collect();
+    order.sort_by_cached_key(|&n| spread(nodes[n][0] - low[0]) | spread(nodes[n][1] - low[1]) << 1);
+    order
+}
+
 /// For each node, one node that stands for its connected piece of the mesh.
 pub(crate) fn pieces(nodes: usize, triangles: &[[usize; 3]]) -> Vec<usize> {
     fn root(parent: &mut [usize], mut node: usize) -> usize {
@@ -132,4 +148,16 @@ pub(crate) fn pieces(nodes: usize, triangles: &[[usize; 3]]) -> Vec<usize> {
         }
     }
     (0..nodes).map(|node| root(&mut parent, node)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_z_order_finishes_each_quarter_before_the_next() {
+        let nodes: Vec<_> = (0..16).map(|k| [k % 4, k / 4].map(f64::from)).collect();
+        assert_eq!(
+            super::z_order(&nodes),
+            [0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15]
+        );
+    }
 }

@@ -36,6 +36,7 @@ fn a_long_solenoid_converges_to_its_field_and_inductance() {
         assert_relative_eq!(value("bore.by"), field, max_relative = 1e-3);
         (value("coil.flux_linkage") / inductance - 1.0).abs()
     });
+    println!("errors of the inductance: {coarse:.2e}, {fine:.2e}");
     assert!(fine < 1e-3, "{fine}");
     assert_relative_eq!((coarse / fine).log2(), 2.0, epsilon = 0.15);
 }

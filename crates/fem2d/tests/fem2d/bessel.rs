@@ -89,7 +89,7 @@ fn the_cable_converges_at_second_order_in_space() {
         let mesh = Cable::with_layers([2 * n, 6 * n, 7 * n]).mesh();
         (flux_linkage(&cable(&mesh)) / exact_flux_linkage() - 1.0).norm()
     });
-    println!("{errors:?}");
+    println!("errors of the flux linkage: {errors:?}");
     assert!(errors[2] < 1e-3, "{errors:?}");
     for pair in errors.windows(2) {
         assert_relative_eq!((pair[0] / pair[1]).log2(), 2.0, epsilon = 0.1);
@@ -120,6 +120,7 @@ fn the_cable_converges_at_the_order_of_each_scheme_in_time() {
             gaps.map(|(got, exact)| (got - exact).abs())
                 .fold(0.0, f64::max)
         });
+        println!("{scheme:?}: order {:.3}", (coarse / fine).log2());
         assert_relative_eq!((coarse / fine).log2(), order, epsilon = 0.1);
     }
 }
@@ -144,7 +145,7 @@ fn a_solid_wire_has_the_ac_resistance_of_the_bessel_formula() {
     let exact = depth / (conductivity * PI * radius * radius) * (ka * i0 / (2.0 * i1)).re;
     let bar = &results.conductors[0];
     println!(
-        "{} {}",
+        "resistance {:.5} and loss {:.5} of the exact",
         bar.resistance.unwrap() / exact,
         bar.ohmic_loss / 5000.0 / exact
     );

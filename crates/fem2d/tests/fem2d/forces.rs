@@ -4,7 +4,7 @@ use approx::assert_relative_eq;
 use steadycycle_fem2d::Builder;
 use steadycycle_materials::{Material, NU0};
 
-use crate::support::{MU0, at_crest, linear, rectangles, steel, winding};
+use crate::support::{MU0, at_crest, interpolate, linear, rectangles, steel, winding};
 
 /// A coil and a saturated core, `gap` apart. Walls take up force too, so they are moved far off.
 fn coil_and_core(axisymmetric: bool, gap: f64) -> impl Fn(&str) -> f64 {
@@ -52,7 +52,7 @@ fn a_coil_and_a_saturated_core_feel_opposite_forces() {
             ("torque", 5e-3 * force),
         ] {
             let sum = value(&format!("coil.{component}")) + value(&format!("core.{component}"));
-            println!("{gap} {component} {}", sum / scale);
+            println!("gap {gap}: {component} sums to {:.2e}", sum / scale);
             assert!(
                 sum.abs() < tolerance * scale,
                 "{component} at a gap of {gap}: {}",
@@ -68,7 +68,7 @@ fn so_do_a_ring_and_a_saturated_disc() {
         let value = coil_and_core(true, gap);
         assert!(value("coil.force_y") > 0.0, "iron attracts");
         println!(
-            "{gap} axi {}",
+            "gap {gap}: the forces have the ratio {:.5}",
             value("core.force_y") / value("coil.force_y")
         );
         assert_relative_eq!(
@@ -121,12 +121,7 @@ fn an_armature_on_its_pole_is_held_by_the_maxwell_pull() {
         .build()
         .unwrap();
     assert!(built.notes[0].contains("edge of the mesh"));
-    let a: Vec<f64> = mesh
-        .nodes
-        .iter()
-        .filter(|p| p[0] > 0.0)
-        .map(|p| 1.8 * p[0])
-        .collect();
+    let a = interpolate(&built, &mesh, |[x, _]| 1.8 * x);
     let (mut values, mut magnitudes) = ([0.0; 3], [0.0; 3]);
     let instant = steadycycle_field::Instant::new(&a, &a, &[], &[]);
     built.discretisation.forces[0].evaluate(&instant, &mut values, &mut magnitudes);

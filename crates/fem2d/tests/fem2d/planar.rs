@@ -8,7 +8,9 @@ use steadycycle_field::Instant;
 use steadycycle_materials::Material;
 use steadycycle_timestepping::{Problem, Scheme};
 
-use crate::support::{MU0, OMEGA, linear, model, rectangles, sine, steel, stepped, winding};
+use crate::support::{
+    MU0, OMEGA, interpolate, linear, model, rectangles, sine, steel, stepped, winding,
+};
 
 #[test]
 fn a_floating_sheet_has_the_classical_loss_wherever_it_lies() {
@@ -28,6 +30,10 @@ fn a_floating_sheet_has_the_classical_loss_wherever_it_lies() {
         .conductor("sheet", &["sheet"], sine(0.0));
     let results = stepped(&builder, Scheme::Bdf2, 200, 2);
     let exact = 1e6 * (OMEGA * MU0 * 1e5 * 2e-3).powi(2) / 24.0 * 2e-6;
+    println!(
+        "loss {:.5} of the exact",
+        results.conductors[0].ohmic_loss / exact
+    );
     assert_relative_eq!(results.conductors[0].ohmic_loss, exact, max_relative = 2e-3);
 }
 
@@ -98,12 +104,7 @@ fn a_frame_shows_the_fields_of_a_known_potential() {
         .coil("coil", winding(4.0, &[], &["coil"]))
         .build()
         .unwrap();
-    let a: Vec<f64> = mesh
-        .nodes
-        .iter()
-        .filter(|p| p[0] > 0.0)
-        .map(|p| 0.03 * p[0])
-        .collect();
+    let a = interpolate(&built, &mesh, |[x, _]| 0.03 * x);
     let frame = built
         .geometry
         .frame(&Instant::new(&a, &vec![2.0; a.len()], &[5.0], &[]));

@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use steadycycle_fem2d::{Builder, Winding};
-use steadycycle_field::{Drive, Model, Source};
+use steadycycle_fem2d::{Builder, Built, Winding};
+use steadycycle_field::{Drive, Instant, Model, Source};
 use steadycycle_gmsh::{Curve, Group, Mesh};
 use steadycycle_materials::{Law, Material, NU0};
 use steadycycle_timestepping::linalg::{Complex64, Factor, Workspace};
@@ -79,6 +79,21 @@ pub fn rectangles(outline: [f64; 4], h: f64, parts: &[(&str, [f64; 4])]) -> Mesh
         });
     }
     mesh
+}
+
+/// The unknowns for a potential that is given at each node.
+pub fn interpolate(built: &Built, mesh: &Mesh, potential: impl Fn([f64; 2]) -> f64) -> Vec<f64> {
+    let mut values = vec![0.0; built.discretisation.unknowns];
+    let labels: Vec<f64> = (1..=values.len()).map(|label| label as f64).collect();
+    let frame = built
+        .geometry
+        .frame(&Instant::new(&labels, &labels, &[0.0], &[]));
+    for (&node, label) in mesh.nodes.iter().zip(frame.potential) {
+        if let Some(unknown) = (label[2] as usize).checked_sub(1) {
+            values[unknown] = potential(node);
+        }
+    }
+    values
 }
 
 pub fn model(builder: &Builder<'_>) -> Model {

@@ -43,7 +43,7 @@ fn the_skin_effect_in_a_slab_converges_at_second_order() {
         let exact = places.map(|x| MU0 * permeability * field * (k * x).cosh() / (k * half).cosh());
         [0, 1].map(|i| (b[i][2] / exact[i] - 1.0).norm())
     });
-    println!("{errors:?}");
+    println!("errors of B at the centre and the surface: {errors:?}");
     for probe in 0..2 {
         assert!(errors[2][probe] < 3e-3, "{errors:?}");
         assert_relative_eq!(
@@ -76,7 +76,7 @@ fn a_round_coil_about_any_axis_has_its_field_on_the_axis() {
             };
         }
         let b = probe_phasors(&builder)[0];
-        println!("{}", b[a].re / exact);
+        println!("B is {:.5} of the exact", b[a].re / exact);
         assert_relative_eq!(b[a].re, exact, max_relative = 0.01);
         assert!(b[(a + 1) % 3].norm() < 1e-12 * exact);
     }
@@ -193,7 +193,7 @@ fn a_uniform_model_converges_to_the_2d_answer_in_saturation() {
             .map(|r| r.column("coil.flux_linkage").unwrap()[1]);
         (got / exact - 1.0).abs()
     });
-    println!("{errors:?}");
+    println!("errors of the flux linkage: {errors:?}");
     assert!(
         errors[0] > 3.0 * errors[1] && errors[1] > 3.0 * errors[2] && errors[2] < 3e-3,
         "{errors:?}"

@@ -33,11 +33,7 @@ fn nested_dissection_keeps_the_factor_small() {
     assert_eq!((built.edges, built.notes.len()), (47_534, 0));
     let model = Model::new(built.discretisation, PERIOD).unwrap();
     let entries = model.analysis().factor_entries();
-    println!(
-        "{entries} {} {}",
-        model.size(),
-        memory_estimate([30, 22, 26])
-    );
+    println!("{entries} entries for {} gauged unknowns", model.size());
     assert!(entries <= 8_000_000, "{entries}");
     let ratio = memory_estimate([30, 22, 26]) as f64 / (8 * entries) as f64;
     assert!((1.0..2.0).contains(&ratio), "{ratio}");
