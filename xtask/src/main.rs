@@ -10,6 +10,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Time the program and its peers, and rewrite the tables of the docs
+    Bench(steadycycle_bench::Options),
     /// Regenerate the figures and the table of the paper
     Repro(steadycycle_repro::Options),
     /// Check `auto` against tighter runs on seeded random cases
@@ -18,6 +20,7 @@ enum Task {
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
+        Task::Bench(options) => steadycycle_bench::run(&options).map_err(Into::into),
         Task::Repro(options) => steadycycle_repro::run(&options),
         Task::Sweep(options) => sweep::run(&options),
     };

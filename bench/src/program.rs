@@ -1,0 +1,154 @@
+//! The release program, timed as a whole process.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+use crate::machine;
+use crate::waveforms::Waveforms;
+
+/// A short run is repeated until it has taken this long in all, and its best time counts.
+const REPEAT_SECONDS: f64 = 1.5;
+const MOST_REPEATS: usize = 9;
+
+/// Keeps the ranks on this machine's shared memory, and lets them outnumber its cores.
+const MPIRUN: &str =
+    "--allow-run-as-root --oversubscribe --bind-to none --mca pml ob1 --mca btl self,sm";
+
+pub struct Program {
+    path: PathBuf,
+    out: PathBuf,
+    has_gnu_time: bool,
+}
+
+/// One solve.
+pub struct Run {
+    /// From the start of the process to its exit, by the wall clock.
+    pub seconds: f64,
+    /// The peak resident memory of the largest process, if it was asked for and can be measured.
+    pub bytes: Option<f64>,
+    pub waveforms: Waveforms,
+    pub summary: Value,
+}
+
+impl Run {
+    /// A number of `summary.json`, by its JSON pointer.
+    pub fn number(&self, pointer: &str) -> Result<f64> {
+        let number = self.summary.pointer(pointer).and_then(Value::as_f64);
+        number.with_context(|| format!("summary.json has no number at {pointer}"))
+    }
+
+    /// The same for a count.
+    pub fn count(&self, pointer: &str) -> Result<usize> {
+        Ok(self.number(pointer)? as usize)
+    }
+}
+
+impl Program {
+    /// Builds the program, and copies it out of the way of later builds.
+    pub fn build(feature: Option<&str>, scratch: &Path) -> Result<Self> {
+        let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+        cargo
+            .current_dir(crate::root())
+            .args(["build", "--release", "--package", "steadycycle"]);
+        cargo
+            .args(["--features", feature.unwrap_or(""), "--target-dir"])
+            .arg(crate::target());
+        ensure!(cargo.status()?.success(), "{cargo:?} failed");
+        let name = format!("steadycycle{}", std::env::consts::EXE_SUFFIX);
+        let path = scratch.join(format!("{}-{name}", feature.unwrap_or("plain")));
+        fs::copy(crate::target().join("release").join(name), &path)?;
+        Ok(Self {
+            path,
+            out: scratch.join("results"),
+            has_gnu_time: machine::has("time"),
+        })
+    }
+
+    /// The best of several solves, on one thread unless the flags say otherwise.
+    pub fn time(&self, case: &Path, flags: &str) -> Result<Run> {
+        best(|| self.solve(&[], false, case, flags))
+    }
+
+    /// A single solve, for its waveforms.
+    pub fn once(&self, case: &Path, flags: &str) -> Result<Run> {
+        self.solve(&[], false, case, flags)
+    }
+
+    /// Like [`Self::time`], with the memory.
+    pub fn weigh(&self, case: &Path, flags: &str) -> Result<Run> {
+        best(|| self.solve(&[], true, case, flags))
+    }
+
+    /// A solve under Open MPI's `mpirun`, with the memory.
+    pub fn on_ranks(&self, ranks: usize, case: &Path, flags: &str) -> Result<Run> {
+        let idle = usize::from(ranks > machine::cores());
+        let launcher = format!("mpirun {MPIRUN} --mca mpi_yield_when_idle {idle} -n {ranks}");
+        self.solve(&launcher.split(' ').collect::<Vec<_>>(), true, case, flags)
+    }
+
+    /// Steps exactly so many periods from zero.
+    pub fn stepping(periods: usize) -> String {
+        format!("--method sequential --periods {periods} --set solver.estimate=false")
+    }
+
+    fn solve(&self, launcher: &[&str], weigh: bool, case: &Path, flags: &str) -> Result<Run> {
+        let (peaks, weigh) = (
+            self.out.with_extension("memory"),
+            weigh && self.has_gnu_time,
+        );
+        fs::write(&peaks, "")?;
+        if self.out.exists() {
+            fs::remove_dir_all(&self.out)?;
+        }
+        let mut words: Vec<&Path> = launcher.iter().map(Path::new).collect();
+        if weigh {
+            words.extend(["time", "--append", "--format=%M", "--output"].map(Path::new));
+            words.push(&peaks);
+        }
+        words.push(&self.path);
+        let mut command = Command::new(words[0]);
+        command
+            .args(&words[1..])
+            .arg("solve")
+            .arg(case)
+            .arg("--out")
+            .arg(&self.out);
+        command.args(["--quiet", "--no-report", "--fields", "0"]);
+        if !flags.contains("--threads") {
+            command.args(["--threads", "1"]);
+        }
+        command.args(flags.split_whitespace());
+
+        let start = Instant::now();
+        machine::output(&mut command)?;
+        let seconds = start.elapsed().as_secs_f64();
+        let peaks = fs::read_to_string(&peaks)?;
+        let kibibytes = peaks
+            .lines()
+            .filter_map(|line| line.parse().ok())
+            .reduce(f64::max);
+        Ok(Run {
+            seconds,
+            bytes: kibibytes.map(|peak| 1024.0 * peak),
+            waveforms: Waveforms::read(&self.out.join("waveforms.csv"))?,
+            summary: serde_json::from_slice(&fs::read(self.out.join("summary.json"))?)?,
+        })
+    }
+}
+
+fn best(solve: impl Fn() -> Result<Run>) -> Result<Run> {
+    let mut best = solve()?;
+    let repeats = ((REPEAT_SECONDS / best.seconds).ceil() as usize).min(MOST_REPEATS);
+    for _ in 1..repeats {
+        let run = solve()?;
+        if run.seconds < best.seconds {
+            best = run;
+        }
+    }
+    Ok(best)
+}

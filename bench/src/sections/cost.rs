@@ -1,0 +1,47 @@
+//! The time of `auto`, in periods of the program's own stepping.
+
+use anyhow::Result;
+
+use super::NONLINEAR;
+use crate::Bench;
+use crate::program::Program;
+use crate::table::{Table, at_accuracy, duration, error, figure};
+
+const STEPS: &str = "--steps 2000";
+/// Stepping is timed over so many periods, which thins out its start-up.
+const PERIODS: usize = 4;
+const MOST: f64 = 2.5;
+const WITH_SYMMETRY: f64 = 1.5;
+
+pub fn measure(bench: &Bench) -> Result<String> {
+    let mut table = Table::new(
+        "case | a period of stepping | `auto` | its error | in periods | target | with half-wave symmetry",
+    );
+    let cases = [&NONLINEAR[..], &["transformer-pwm"]].concat();
+    for name in bench.choose(&cases[..], &["transformer"]) {
+        let (case, program) = (bench.case(name)?, &bench.program);
+        let stepping = program.time(&case, &format!("{STEPS} {}", Program::stepping(PERIODS)))?;
+        let period = stepping.seconds / PERIODS as f64;
+        let auto = program.time(&case, STEPS)?;
+        let exact = program.once(&case, &format!("{STEPS} --tolerance 1e-6"))?;
+        let (periods, accuracy) = (
+            auto.seconds / period,
+            auto.waveforms.distance(&exact.waveforms)?,
+        );
+        let aim = if auto.summary["half_wave"] == true {
+            at_accuracy(WITH_SYMMETRY, periods <= WITH_SYMMETRY, accuracy)
+        } else {
+            "it has none".into()
+        };
+        table.row(&[
+            &format!("`{name}`"),
+            &duration(period),
+            &duration(auto.seconds),
+            &error(accuracy),
+            &figure(periods),
+            &at_accuracy(MOST, periods <= MOST, accuracy),
+            &aim,
+        ]);
+    }
+    Ok(table.to_string())
+}

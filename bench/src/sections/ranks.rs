@@ -1,0 +1,70 @@
+//! A 3D case on 1, 2, 3 and 5 MPI ranks of this machine.
+
+use anyhow::Result;
+
+use crate::program::{Program, Run};
+use crate::table::{Table, at_accuracy, count, duration, error, figure, memory, verdict};
+use crate::{Bench, machine};
+
+const GAIN: f64 = 1.5;
+
+/// Grid lines between those of `transformer3d` and `transformer3d-full`.
+const GRID: &str = "\
+    --set grid.x=[-200,-140,-110,-85,-75,-67.5,-60,-52.5,-45,-35,-10,10,35,45,52.5,60,67.5,75,85,110,140,200] \
+    --set grid.y=[-150,-85,-50,-37,-25,-15,-7.5,0,7.5,15,25,37,50,85,150] \
+    --set grid.z=[-170,-105,-75,-67.5,-60,-52.5,-45,-35,-17,0,17,35,45,52.5,60,67.5,75,105,170]";
+
+pub fn measure(bench: &Bench) -> Result<String> {
+    if !machine::has("mpirun") {
+        return Ok("Not measured: Open MPI is not installed.\n".into());
+    }
+    let program = Program::build(Some("mpi"), &bench.scratch)?;
+    let case = bench.case("transformer3d")?;
+    let (grid, steps) = bench.choose((GRID, 1000), ("", 200));
+    let settings = format!("--steps {steps} --scheme bdf2 --windows 10");
+    let mut table = Table::new(
+        "ranks | time | gain | memory of the largest rank | difference from 1 rank | targets",
+    );
+    let mut runs: Vec<Run> = Vec::new();
+    for ranks in [1, 2, 3, 5] {
+        let run = program.on_ranks(ranks, &case, &format!("{grid} {settings}"))?;
+        let first = runs.first().unwrap_or(&run);
+        let (gain, difference) = (
+            first.seconds / run.seconds,
+            run.waveforms.distance(&first.waveforms)?,
+        );
+        let mut targets = Vec::new();
+        let has_cores = ranks <= machine::cores();
+        if ranks == 2 && has_cores {
+            targets.push(at_accuracy(
+                format!("gain {GAIN}"),
+                gain >= GAIN,
+                difference,
+            ));
+        }
+        if let Some(fewer) = runs.last() {
+            targets.push(verdict(
+                "less memory",
+                run.bytes.zip(fewer.bytes).map(|(now, before)| now < before),
+            ));
+        }
+        let gain = if has_cores {
+            figure(gain)
+        } else {
+            "more ranks than cores".into()
+        };
+        table.row(&[
+            &ranks,
+            &duration(run.seconds),
+            &gain,
+            &memory(run.bytes),
+            &error(difference),
+            &targets.join("; "),
+        ]);
+        runs.push(run);
+    }
+    Ok(format!(
+        "{table}\nThe 3D transformer on {} unknowns, by `auto` with `{settings}`.\n",
+        count(runs[0].count("/unknowns")?)
+    ))
+}

@@ -1,0 +1,114 @@
+//! Waveform files, and the distance between two of them.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+
+/// The columns of a `waveforms.csv`.
+#[derive(Clone)]
+pub struct Waveforms(BTreeMap<String, Vec<f64>>);
+
+impl Waveforms {
+    pub fn read(path: &Path) -> Result<Self> {
+        let file = std::fs::File::open(path).map_err(Into::into);
+        file.and_then(Self::parse)
+            .with_context(|| path.display().to_string())
+    }
+
+    fn parse(text: impl std::io::Read) -> Result<Self> {
+        let mut reader = csv::Reader::from_reader(text);
+        let mut columns: Vec<_> = reader
+            .headers()?
+            .iter()
+            .map(|name| (name.to_owned(), Vec::new()))
+            .collect();
+        for row in reader.records() {
+            for ((_, column), cell) in columns.iter_mut().zip(&row?) {
+                column.push(cell.parse()?);
+            }
+        }
+        Ok(Self(
+            columns
+                .into_iter()
+                .filter(|(name, _)| name != "time")
+                .collect(),
+        ))
+    }
+
+    /// The exact periodic solution of a built-in case on its own mesh and steps.
+    pub fn expected(case: &str) -> Result<Self> {
+        Self::read(&crate::root().join(format!("tests/expected/{case}.csv")))
+    }
+
+    pub fn columns(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Only the currents and flux linkages.
+    pub fn of_circuits(mut self) -> Self {
+        self.0
+            .retain(|name, _| name.ends_with(".current") || name.ends_with(".flux_linkage"));
+        self
+    }
+
+    /// The largest difference from any column of `reference`, over that column's peak. A column
+    /// that vanishes by symmetry is measured against the largest one of its probe or force.
+    pub fn distance(&self, reference: &Self) -> Result<f64> {
+        let peak = |values: &[f64]| values.iter().fold(0.0, |peak, x| x.abs().max(peak));
+        let mut worst = 0.0_f64;
+        for (name, expected) in &reference.0 {
+            let values = self
+                .0
+                .get(name)
+                .with_context(|| format!("no column {name}"))?;
+            ensure!(values.len() == expected.len(), "{name} has other steps");
+            ensure!(
+                values.iter().chain(expected).all(|x| x.is_finite()),
+                "{name} is not finite"
+            );
+            let vector = name.strip_suffix(['x', 'y', 'z']).unwrap_or(name);
+            let siblings = reference
+                .0
+                .iter()
+                .filter(|(other, _)| other.starts_with(vector));
+            let scale = siblings
+                .map(|(_, values)| peak(values))
+                .fold(f64::MIN_POSITIVE, f64::max);
+            let gaps: Vec<_> = values.iter().zip(expected).map(|(a, b)| a - b).collect();
+            worst = worst.max(peak(&gaps) / scale);
+        }
+        Ok(worst)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Waveforms;
+
+    fn distance(got: &str, reference: &str) -> Option<f64> {
+        let [got, reference] =
+            [got, reference].map(|text| Waveforms::parse(text.as_bytes()).unwrap());
+        got.distance(&reference).ok()
+    }
+
+    #[test]
+    fn the_worst_column_counts_against_its_own_peak() {
+        let reference = "time,a.current,b.current\n0,-4,100\n1,2,0\n";
+        assert_eq!(
+            distance("time,b.current,a.current\n0,101,-4\n1,0,3\n", reference),
+            Some(0.25)
+        );
+        assert_eq!(
+            distance("p.bx,p.by\n1,8\n", "p.bx,p.by\n0,8\n"),
+            Some(0.125)
+        );
+        for unfit in [
+            "a.current\n-4\n2\n",
+            "a.current,b.current\n-4,100\n",
+            "a.current,b.current\n-4,NaN\n2,0\n",
+        ] {
+            assert_eq!(distance(unfit, reference), None);
+        }
+    }
+}
