@@ -164,12 +164,18 @@ impl Case {
         let Some(error) = estimate else {
             return Some(format!("the error of {method} could not be estimated"));
         };
-        (error > FAR_OUTSIDE * tolerance && (solution.converged || self.settings.periods.is_some())).then(|| {
+        let advice = match (self.settings.periods, solution.converged) {
+            (Some(_), _) => "use --method auto, or more --periods",
+            (None, true) => {
+                "a small change between iterations is not a small error; use --method auto, or a \
+                 tighter --tolerance"
+            }
+            (None, false) => return None,
+        };
+        (error > FAR_OUTSIDE * tolerance).then(|| {
             format!(
                 "{method} stopped about {error:.1e} from the periodic solution, far outside the \
-                 tolerance of {tolerance:e}: a small change between iterations is not a small \
-                 error; use --method auto, or {}",
-                if self.settings.periods.is_some() { "more --periods" } else { "a tighter --tolerance" }
+                 tolerance of {tolerance:e}: {advice}"
             )
         })
     }

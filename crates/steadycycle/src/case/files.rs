@@ -11,7 +11,7 @@ use super::tree::{Node, Place, Value};
 use crate::limits;
 
 /// Keys of `[solver]` that say how far to go, and may change between a run and its resumption.
-const EFFORT: [&str; 3] = ["max_iterations", "memory_limit", "estimate"];
+const EFFORT: [&str; 4] = ["tolerance", "max_iterations", "memory_limit", "estimate"];
 
 pub(super) struct Files {
     /// The folder of the case file.

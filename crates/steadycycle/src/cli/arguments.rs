@@ -125,6 +125,9 @@ pub(super) struct Solve {
     /// Continue from the checkpoint in the folder of the results
     #[arg(long)]
     pub resume: bool,
+    /// Seconds between checkpoints; 0 for one each iteration [default: about 1]
+    #[arg(long, value_name = "S", value_parser = within(0, 1_000_000))]
+    pub checkpoint_interval: Option<usize>,
 }
 
 #[derive(Args)]

@@ -83,7 +83,9 @@ fn plot(path: &Path, name: &str, law: &Law) -> Result<(), Error> {
             path.display()
         )));
     }
-    let svg = steadycycle_report::bh_chart(name, law, None).to_svg();
+    let svg = steadycycle_report::bh_chart(name, law, None)
+        .size(720, 460)
+        .to_svg();
     let partial = path.with_added_extension(format!("{}.partial", std::process::id()));
     let written = write_synced(&partial, |out| out.write_all(svg.as_bytes()));
     written

@@ -1,9 +1,9 @@
 //! `steadycycle solve`.
 
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use steadycycle_timestepping::{Checkpoint, Observer, Progress};
+use steadycycle_timestepping::{Checkpoint, Observer, Problem, Progress, Scheme};
 
 use super::Session;
 use super::arguments::Solve;
@@ -31,6 +31,9 @@ const SHOWN: [&str; 13] = [
     "force_y",
     "torque",
 ];
+
+/// Numerical dissipation above this share of the input is pointed out.
+const NOTABLE_DISSIPATION: f64 = 0.05;
 
 /// Shows progress and, on rank 0, writes checkpoints.
 struct Watcher<'a> {
@@ -70,11 +73,14 @@ pub(super) fn run(session: &Session, flags: &Solve) -> Result<(), Error> {
     session.remark(case.notes(), case.warnings());
 
     let folder = flags.case.folder(flags.out.as_ref(), "-results");
+    let interval = flags
+        .checkpoint_interval
+        .map(|seconds| Duration::from_secs(seconds as u64));
     let mut store = ranks.on_first(|| {
         let directory = Directory::open(&folder, SUMMARY)?;
         directory.claim(&wanted.names())?;
         Ok((
-            CheckpointFile::new(&directory, case.fingerprint)?,
+            CheckpointFile::new(&directory, case.fingerprint, interval)?,
             directory,
         ))
     })?;
@@ -152,11 +158,15 @@ fn prepare(session: &Session, flags: &Solve, wanted: Wanted) -> Result<Case, Err
         )));
     }
     case.settings.periods = flags.periods;
-    // Without fields, the default snapshots still serve the report and the estimate of the error.
+    // The report and the estimate of the error need the default snapshots, however few are written.
     let is_estimated = case.method.is_of_the_paper() && case.estimate;
-    if wanted.fields > 0 || !(wanted.report || is_estimated) {
-        case.settings.snapshots = wanted.fields;
-    }
+    case.settings.snapshots = if wanted.report || is_estimated {
+        case.settings
+            .snapshots
+            .next_multiple_of(wanted.fields.max(1))
+    } else {
+        wanted.fields
+    };
     Estimate::of(&case, &case.settings).room_for_factors(&case)?;
     if is_sequential && session.ranks.team.size() > 1 {
         session
@@ -258,8 +268,22 @@ fn overview(case: &Case, outcome: &Outcome, folder: &Path) -> String {
     }
     let [input, terms @ ..] = tables::balance(results)
         .map(|(term, watts)| format!("{} {} W", term.to_lowercase(), rounded(watts)));
+    let share = results.balance.numerical_dissipation / results.balance.input;
+    let is_alternating = case.model.fewest_steps() > 1;
+    let advice = if solution.converged
+        && is_alternating
+        && solution.scheme == Scheme::Euler
+        && share > NOTABLE_DISSIPATION
+    {
+        format!(
+            "The time scheme dissipates {:.0}% of the input, which inflates the real power; use more steps, or bdf2.\n",
+            100.0 * share
+        )
+    } else {
+        String::new()
+    };
     parts.push(format!(
-        "Power: {input} = {}\nResults in {}\n",
+        "Power: {input} = {}\n{advice}Results in {}\n",
         terms.join(" + "),
         folder.display()
     ));

@@ -31,18 +31,25 @@ pub(crate) struct CheckpointFile {
     path: PathBuf,
     scratch: PathBuf,
     fingerprint: u128,
+    /// The pause between two checkpoints, if the user has chosen it.
+    interval: Option<Duration>,
     due: Instant,
 }
 
 impl CheckpointFile {
     /// Refuses if a foreign file has the checkpoint's name.
-    pub fn new(directory: &Directory, fingerprint: u128) -> Result<Self, Error> {
+    pub fn new(
+        directory: &Directory,
+        fingerprint: u128,
+        interval: Option<Duration>,
+    ) -> Result<Self, Error> {
         let path = directory.path().join(NAME);
-        let due = Instant::now() + FIRST_AFTER;
+        let due = Instant::now() + interval.unwrap_or(FIRST_AFTER);
         let file = Self {
             path,
             scratch: directory.scratch(),
             fingerprint,
+            interval,
             due,
         };
         if file.path.symlink_metadata().is_ok() && !file.starts_with(MAGIC) {
@@ -90,7 +97,8 @@ impl CheckpointFile {
         let bytes = encode(checkpoint, self.fingerprint);
         let written = write_synced(&self.scratch, |out| out.write_all(&bytes))
             .and_then(|()| fs::rename(&self.scratch, &self.path));
-        self.due = Instant::now() + SHORTEST_PAUSE.max(PAUSE_PER_WRITE * start.elapsed());
+        let usual = SHORTEST_PAUSE.max(PAUSE_PER_WRITE * start.elapsed());
+        self.due = Instant::now() + self.interval.unwrap_or(usual);
         written.map_err(|error| {
             let _ = fs::remove_file(&self.scratch);
             Error::io("write", &self.path, error)
@@ -151,7 +159,7 @@ pub(crate) fn decode(bytes: &[u8], fingerprint: u128) -> Result<Checkpoint, Stri
     if u128::from_le_bytes(*found) != fingerprint {
         return Err(
             "is the checkpoint of a different case: the case's values, mesh or tables, or \
-                    the method, steps, scheme or windows have changed"
+             the method, steps, scheme or windows have changed"
                 .into(),
         );
     }

@@ -9,6 +9,7 @@
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use serde::Deserialize;
 use serde_json::Value;
@@ -146,7 +147,7 @@ impl Directory {
         Ok(Staging {
             directory: self,
             folder,
-            files: Vec::new(),
+            files: Mutex::default(),
         })
     }
 
@@ -261,46 +262,79 @@ fn lock(folder: &Path) -> Result<File, Error> {
 pub(crate) struct Staging<'a> {
     directory: &'a Directory,
     folder: PathBuf,
-    files: Vec<String>,
+    files: Mutex<Vec<String>>,
 }
 
 impl Staging<'_> {
-    /// Writes the file `name` through to the disk.
+    /// Writes the file `name`. Several threads may do so at once.
     pub fn write(
-        &mut self,
+        &self,
         name: &str,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Error> {
-        write_synced(&self.folder.join(name), content).map_err(|error| {
-            let path = self.directory.path.join(name);
-            Error::Other(format!(
-                "cannot write {}: {error}; earlier results are unchanged",
-                path.display()
-            ))
-        })?;
-        self.files.push(name.into());
+        write_file(&self.folder.join(name), content).map_err(|error| self.failure(name, &error))?;
+        self.files
+            .lock()
+            .expect("pushing does not panic")
+            .push(name.into());
         Ok(())
     }
 
-    pub fn write_text(&mut self, name: &str, text: &str) -> Result<(), Error> {
+    pub fn write_text(&self, name: &str, text: &str) -> Result<(), Error> {
         self.write(name, |out| out.write_all(text.as_bytes()))
+    }
+
+    fn failure(&self, name: &str, error: &io::Error) -> Error {
+        let path = self.directory.path.join(name);
+        Error::Other(format!(
+            "cannot write {}: {error}; earlier results are unchanged",
+            path.display()
+        ))
+    }
+
+    /// Waits until the disk has `names`. Waiting for several at once lets it serve them together.
+    fn sync(&self, names: &[String]) -> Result<(), Error> {
+        const AT_ONCE: usize = 8;
+        let sync = |names: &[String]| {
+            names.iter().try_for_each(|name| {
+                let file = OpenOptions::new().write(true).open(self.folder.join(name));
+                file.and_then(|file| file.sync_data())
+                    .map_err(|error| self.failure(name, &error))
+            })
+        };
+        std::thread::scope(|scope| {
+            let shares: Vec<_> = names
+                .chunks(names.len().div_ceil(AT_ONCE))
+                .map(|share| {
+                    (
+                        share,
+                        std::thread::Builder::new().spawn_scoped(scope, || sync(share)),
+                    )
+                })
+                .collect();
+            shares
+                .into_iter()
+                .try_for_each(|(share, thread)| match thread {
+                    Ok(thread) => thread.join().expect("syncing does not panic"),
+                    Err(_) => sync(share),
+                })
+        })
     }
 
     /// Writes `manifest` with the list of files, and replaces the earlier results.
     pub fn commit(mut self, mut manifest: Value) -> Result<(), Error> {
         let directory = self.directory;
+        let mut files = std::mem::take(self.files.get_mut().expect("pushing does not panic"));
+        files.sort();
+        files.push(directory.manifest.into());
         manifest["program"] = PROGRAM.into();
         manifest["version"] = env!("CARGO_PKG_VERSION").into();
-        manifest["files"] = self
-            .files
-            .iter()
-            .map(String::as_str)
-            .chain([directory.manifest])
-            .collect();
+        manifest["files"] = files.as_slice().into();
         self.write(directory.manifest, |out| {
             serde_json::to_writer_pretty(&mut *out, &manifest)?;
             writeln!(out)
         })?;
+        self.sync(&files)?;
         fs::rename(&self.folder, directory.work("ready"))
             .map_err(|error| Error::io("write to", &directory.path, error))?;
         directory.move_into_place()
@@ -313,14 +347,21 @@ impl Drop for Staging<'_> {
     }
 }
 
+fn write_file(
+    path: &Path,
+    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<File> {
+    let mut out = BufWriter::with_capacity(1 << 16, File::create(path)?);
+    content(&mut out)?;
+    Ok(out.into_inner()?)
+}
+
 /// Writes a file and waits until the disk has it.
 pub(crate) fn write_synced(
     path: &Path,
     content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
-    let mut out = BufWriter::with_capacity(1 << 16, File::create(path)?);
-    content(&mut out)?;
-    out.into_inner()?.sync_data()
+    write_file(path, content)?.sync_data()
 }
 
 #[cfg(test)]
@@ -331,7 +372,7 @@ mod tests {
 
     fn publish(folder: &Path, names: &[&str], content: &str) {
         let directory = Directory::open(folder, SUMMARY).unwrap();
-        let mut staging = directory.stage().unwrap();
+        let staging = directory.stage().unwrap();
         for name in names {
             staging
                 .write(name, |out| out.write_all(content.as_bytes()))
@@ -401,7 +442,7 @@ mod tests {
     fn a_foreign_file_that_appears_during_the_run_is_kept_and_so_are_the_results() {
         let root = tempfile::tempdir().unwrap();
         let directory = Directory::open(root.path(), SUMMARY).unwrap();
-        let mut staging = directory.stage().unwrap();
+        let staging = directory.stage().unwrap();
         staging.write("a", |out| out.write_all(b"ours")).unwrap();
         fs::write(root.path().join("a"), "mine").unwrap();
         assert_eq!(staging.commit(json!({})).unwrap_err().status(), 2);

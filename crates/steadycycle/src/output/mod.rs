@@ -10,8 +10,9 @@ pub(crate) mod tables;
 
 use std::path::PathBuf;
 
+use rayon::prelude::*;
 use serde_json::Value;
-use steadycycle_report::{pvd, vtu};
+use steadycycle_report::{Fields, pvd, vtu};
 use steadycycle_timestepping::Problem;
 
 use self::directory::{Directory, Staging};
@@ -58,7 +59,7 @@ impl Wanted {
 pub(crate) fn publish(
     directory: &Directory,
     is_failure: bool,
-    write: impl FnOnce(&mut Staging<'_>) -> Result<Value, Error>,
+    write: impl FnOnce(&Staging<'_>) -> Result<Value, Error>,
 ) -> Result<PathBuf, Error> {
     let subfolder = directory.path().join(UNCONVERGED);
     let aside = (is_failure
@@ -68,8 +69,8 @@ pub(crate) fn publish(
     .then(|| directory.alike(&subfolder))
     .transpose()?;
     let target = aside.as_ref().unwrap_or(directory);
-    let mut staging = target.stage()?;
-    let manifest = write(&mut staging)?;
+    let staging = target.stage()?;
+    let manifest = write(&staging)?;
     staging.commit(manifest)?;
     if aside.is_none() && directory.has_results_in(&subfolder) {
         directory
@@ -82,7 +83,7 @@ pub(crate) fn publish(
 
 /// Writes the waveforms, the fields and the report.
 pub(crate) fn write_results(
-    staging: &mut Staging<'_>,
+    staging: &Staging<'_>,
     case: &Case,
     outcome: &Outcome,
     wanted: Wanted,
@@ -93,29 +94,50 @@ pub(crate) fn write_results(
     }
     let (geometry, solution) = (case.geometry(), &outcome.solution);
     let (cells, cell_regions) = (geometry.cells(), geometry.cell_regions());
-    let stride = solution.snapshots.len().div_ceil(REPORT_FRAMES);
-    let (mut listed, mut times, mut frames) = (Vec::new(), Vec::new(), Vec::new());
-    for (index, snapshot) in solution.snapshots.iter().enumerate() {
-        let time = snapshot.step as f64 * case.model.period() / solution.steps as f64;
-        let frame = case.model.frame(geometry, snapshot);
-        if wanted.fields > 0 {
-            let name = snapshot_name(index);
-            staging.write_text(&name, &vtu(&cells, &cell_regions, &frame))?;
-            listed.push((time, name));
+    let snapshots = &solution.snapshots;
+    let time =
+        |index: usize| snapshots[index].step as f64 * case.model.period() / solution.steps as f64;
+    let frame = |index: usize| case.model.frame(geometry, &snapshots[index]);
+    let shown = evenly(
+        snapshots.len(),
+        if wanted.report { REPORT_FRAMES } else { 0 },
+    );
+    let frames: Vec<_> = shown.par_iter().map(|&index| frame(index)).collect();
+
+    let report = || {
+        if !wanted.report {
+            return Ok(());
         }
-        if wanted.report && index % stride == 0 {
-            times.push(time);
-            frames.push(frame);
+        let times: Vec<_> = shown.iter().map(|&index| time(index)).collect();
+        let fields = Fields::new(&cells, &cell_regions, page::regions(case), &times, &frames);
+        staging.write_text(REPORT, &page::html(case, outcome, fields))
+    };
+    let fields = || {
+        if wanted.fields == 0 {
+            return Ok(());
         }
-    }
-    if wanted.fields > 0 {
-        staging.write_text(COLLECTION, &pvd(&listed))?;
-    }
-    if wanted.report {
-        let regions = page::regions(case);
-        let fields =
-            steadycycle_report::Fields::new(&cells, &cell_regions, regions, &times, &frames);
-        staging.write_text(REPORT, &page::html(case, outcome, fields))?;
-    }
-    Ok(())
+        let write = |(number, index)| {
+            let text = match shown.binary_search(&index) {
+                Ok(known) => vtu(&cells, &cell_regions, &frames[known]),
+                Err(_) => vtu(&cells, &cell_regions, &frame(index)),
+            };
+            let name = snapshot_name(number);
+            staging
+                .write_text(&name, &text)
+                .map(|()| (time(index), name))
+        };
+        let written = evenly(snapshots.len(), wanted.fields)
+            .into_par_iter()
+            .enumerate()
+            .map(write);
+        staging.write_text(COLLECTION, &pvd(&written.collect::<Result<Vec<_>, _>>()?))
+    };
+    let (report, fields) = rayon::join(report, fields);
+    report.and(fields)
+}
+
+/// At most `most` evenly spaced indices below `count`, rising from 0.
+fn evenly(count: usize, most: usize) -> Vec<usize> {
+    let taken = most.min(count);
+    (0..taken).map(|k| k * count / taken).collect()
 }

@@ -1,6 +1,6 @@
 //! The content of `report.html`.
 
-use steadycycle_field::{Column, Results};
+use steadycycle_field::{Column, Results, Statistics};
 use steadycycle_materials::NU0;
 use steadycycle_report::{
     Convergence, Fields, Magnetisation, Region, RegionKind, Report, Table, Value, Waveform,
@@ -21,7 +21,13 @@ pub(super) fn html(case: &Case, outcome: &Outcome, fields: Fields<'_>) -> String
         .map(table)
         .chain([balance(results)])
         .collect();
-    report.waveforms = results.columns.iter().map(waveform).collect();
+    let charted = |column: &&Column| !tables::is_round_off(column, results);
+    report.waveforms = results
+        .columns
+        .iter()
+        .filter(charted)
+        .map(waveform)
+        .collect();
     report.fields = Some(fields).filter(|fields| !fields.frames.is_empty());
     report.magnetisations = magnetisations(case, results);
 
@@ -32,10 +38,10 @@ pub(super) fn html(case: &Case, outcome: &Outcome, fields: Fields<'_>) -> String
         .map(|stage| stage.error * tolerance)
         .collect();
     if errors.iter().any(|&error| error > 0.0) {
-        let step = if case.method == Method::Sequential {
-            "Period"
-        } else {
-            "Iteration"
+        let step = match case.method {
+            Method::Sequential => "Period",
+            Method::Auto | Method::NewtonParareal => "Pass, counted over all time grids",
+            _ => "Iteration",
         };
         let measure = if case.method.is_of_the_paper() {
             "Relative change"
@@ -51,7 +57,7 @@ pub(super) fn html(case: &Case, outcome: &Outcome, fields: Fields<'_>) -> String
         ("Method", Value::text(case.method.name())),
         ("Iterations", Value::Count(solution.iterations as u64)),
         ("Windows", Value::Count(solution.windows as u64)),
-        ("Tolerance", Value::quantity(tolerance, "")),
+        ("Tolerance", Value::text(format!("{tolerance:e}"))),
         ("Factorizations", Value::Count(work.factorizations)),
         ("Solves", Value::Count(work.solves)),
         ("Time", Value::quantity(outcome.seconds, "s")),
@@ -124,6 +130,27 @@ fn key_figures(outcome: &Outcome) -> Vec<(String, Value)> {
             format!("RMS current ({})", terminal.name),
             Value::quantity(terminal.current.rms, "A"),
         ));
+    }
+    let forces = results
+        .columns
+        .iter()
+        .filter(|column| tables::FORCES.contains(&column.quantity));
+    let mut means: Vec<_> = forces
+        .map(|column| (column, Statistics::of(&column.values).mean))
+        .collect();
+    means.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    for is_torque in [false, true] {
+        let largest = means
+            .iter()
+            .find(|(column, _)| (column.quantity == "torque") == is_torque);
+        figures.extend(largest.map(|(column, mean)| {
+            let label = format!(
+                "Mean {} ({})",
+                column.quantity.replace('_', " "),
+                column.owner
+            );
+            (label, Value::quantity(*mean, column.unit))
+        }));
     }
     let error = outcome.solution.estimated_error;
     figures.extend(error.map(|error| {

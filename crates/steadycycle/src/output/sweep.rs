@@ -135,7 +135,7 @@ impl Sweep {
     }
 
     /// Writes the table and the plot, and returns the manifest.
-    pub fn write(&self, staging: &mut Staging<'_>) -> Result<Value, Error> {
+    pub fn write(&self, staging: &Staging<'_>) -> Result<Value, Error> {
         staging.write_text(FILES[0], &self.table())?;
         staging.write_text(FILES[1], &self.plot())?;
         let points = self
@@ -207,7 +207,20 @@ impl Sweep {
             } else {
                 title
             };
-            let chart = Chart::new(x_axis.clone(), Axis::linear(format!("{title} ({unit})")));
+            let title = format!("{title} ({unit})");
+            let y: Vec<f64> = columns
+                .iter()
+                .flat_map(|column| column.values.iter().flatten())
+                .copied()
+                .collect();
+            let is_logarithmic =
+                spans_decades(&x) && spans_decades(&y) && key != "peak_flux_density";
+            let y_axis = if is_logarithmic {
+                Axis::log(title)
+            } else {
+                Axis::linear(title)
+            };
+            let chart = Chart::new(x_axis.clone(), y_axis);
             figure = figure.with(columns.iter().fold(chart, |chart, column| {
                 let mut points: Vec<_> = x
                     .iter()
@@ -233,5 +246,5 @@ fn number(text: &str) -> Option<f64> {
 
 fn spans_decades(numbers: &[f64]) -> bool {
     let least = numbers.iter().copied().fold(f64::INFINITY, f64::min);
-    least > 0.0 && numbers.iter().any(|&number| number >= 100.0 * least)
+    least > 0.0 && numbers.iter().any(|&number| number >= 50.0 * least)
 }

@@ -93,15 +93,35 @@ const REGION: [Figure<RegionFigures>; 6] = [
     }),
 ];
 
-/// The waveforms of one force or probe.
-struct Components<'a>(&'a [Column]);
+fn peak(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |peak, x| x.abs().max(peak))
+}
+
+/// Whether a waveform is only the round-off of the others in its unit, as where symmetry cancels it.
+pub(super) fn is_round_off(column: &Column, results: &Results) -> bool {
+    let own = peak(&column.values);
+    let mut alike = results
+        .columns
+        .iter()
+        .filter(|other| other.unit == column.unit);
+    own > 0.0 && alike.any(|other| ratio(own / peak(&other.values)) == 0.0)
+}
+
+/// The waveforms of one force or probe, among all results.
+struct Components<'a>(&'a [Column], &'a Results);
 
 impl Components<'_> {
     fn values(&self, quantity: &str) -> Option<&[f64]> {
         self.0
             .iter()
             .find(|column| column.quantity == quantity)
-            .map(|column| &column.values[..])
+            .map(|column| {
+                if is_round_off(column, self.1) {
+                    &[0.0]
+                } else {
+                    &column.values[..]
+                }
+            })
     }
 
     fn mean(&self, quantity: &str) -> Option<f64> {
@@ -110,8 +130,7 @@ impl Components<'_> {
     }
 
     fn peak(&self, quantity: &str) -> Option<f64> {
-        self.values(quantity)
-            .map(|values| values.iter().fold(0.0, |peak, x| x.abs().max(peak)))
+        self.values(quantity).map(peak)
     }
 }
 
@@ -165,7 +184,7 @@ pub(crate) fn all(results: &Results) -> Vec<Table> {
             .chunk_by(|a, b| a.owner == b.owner && is_wanted(a) == is_wanted(b));
         groups
             .filter(|group| is_wanted(&group[0]))
-            .map(Components)
+            .map(|group| Components(group, results))
             .collect()
     };
     let (forces, probes) = (groups(FORCES), groups(PROBES));
