@@ -228,8 +228,10 @@
     stroke("#ff7a45", 1.4, () => slice.outline.forEach(({ from, to }) =>
       segment(pixels[2 * from], pixels[2 * from + 1], pixels[2 * to], pixels[2 * to + 1])));
     const trace = slice.flux ? traceFluxLines : slice.directions ? traceArrows : () => {};
-    stroke("rgba(0,0,0,0.6)", 2.6, trace);
-    stroke("#fff", 1.1, trace);
+    if (element("lines").checked) {
+      stroke("rgba(0,0,0,0.45)", 2, trace);
+      stroke("#fff", 0.9, trace);
+    }
     pen.restore();
     drawAxes();
     drawColourBar();
@@ -283,7 +285,7 @@
     element("play").textContent = player ? "Pause" : "Play";
   };
   element("cut").oninput = () => show((slice = data.slices[element("cut").selectedIndex]).focus);
-  for (const id of ["frame", "quantity", "log", "mesh"]) element(id).oninput = draw;
+  for (const id of ["frame", "quantity", "log", "lines", "mesh"]) element(id).oninput = draw;
   for (const id of ["focus", "whole"]) element(id).onclick = () => show(slice[id]);
   element("zoom-in").onclick = () => magnify(1.6);
   element("zoom-out").onclick = () => magnify(1 / 1.6);
