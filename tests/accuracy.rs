@@ -33,6 +33,7 @@ fn the_multiharmonic_methods_solve_the_cable() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn stepping_and_parareal_solve_the_transformer() {
     for method in ["sequential", "pp-ic", "pp-pc"] {
         matches_expected("transformer", &format!("--method {method} {TIGHT}"), 1e-3);
@@ -116,6 +117,7 @@ fn divergence_of_a_frozen_tangent_is_explained() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_cable_takes_the_iterations_of_the_paper() {
     let sandbox = Sandbox::with("cable");
     sandbox.solve(

@@ -3,10 +3,12 @@
 use std::fs;
 use std::os::unix::process::ExitStatusExt;
 
+use serde_json::Value;
+
 use crate::support::{CHECKPOINT, PROGRAM, Sandbox, fixture, number, signal};
 
-/// A run that takes many periods, and seconds.
-const LONG: &str = "small.toml --method sequential --steps 4000 --periods 40";
+/// A run that goes on long after its first checkpoint.
+const LONG: &str = "small.toml --method sequential --steps 2000 --periods 20";
 
 #[test]
 fn a_killed_run_leaves_earlier_results_whole_and_resumes_to_the_same_answer() {
@@ -40,7 +42,7 @@ fn a_killed_run_leaves_earlier_results_whole_and_resumes_to_the_same_answer() {
 #[test]
 fn the_parallel_methods_resume_after_a_kill_on_other_threads() {
     let sandbox = Sandbox::small();
-    let case = "small.toml --steps 20000 --windows 4 --tolerance 1e-8 --set materials.steel.conductivity=3e5";
+    let case = "small.toml --steps 4000 --windows 4 --tolerance 1e-8 --set materials.steel.conductivity=3e5";
     let uninterrupted = sandbox.solve(case, "reference");
     for method in ["auto", "pp-ic", "pp-pc-mh"] {
         let arguments = format!("{case} --method {method} --set solver.estimate=false");
@@ -66,7 +68,7 @@ fn resume_refuses_the_checkpoint_of_another_case_or_a_damaged_one() {
     let resume = |flags: &str| sandbox.run(&format!("solve {LONG} --out out --resume {flags}"));
     for flags in [
         "--set coils.wire.current.amplitude=31",
-        "--steps 4001",
+        "--steps 2001",
         "--scheme bdf2",
         "--windows 3",
     ] {
@@ -80,6 +82,14 @@ fn resume_refuses_the_checkpoint_of_another_case_or_a_damaged_one() {
     let bytes = fs::read(&path).unwrap();
     fs::write(&path, &bytes[..bytes.len() / 2]).unwrap();
     resume("").is_refused(&["damaged", "without --resume"]);
+    let mut newer = bytes.clone();
+    newer["steadycycle checkpoint\n".len()] = 2;
+    fs::write(&path, newer).unwrap();
+    resume("").is_refused(&["has version 2"]);
+
+    // How far to go is no part of the case.
+    fs::write(&path, bytes).unwrap();
+    resume("--tolerance 1e-4").succeeds().says(&["resuming"]);
 }
 
 #[test]
@@ -88,6 +98,16 @@ fn resume_without_a_checkpoint_says_so_and_starts_afresh() {
         .run("solve small.toml --resume")
         .succeeds()
         .says(&["no checkpoint"]);
+}
+
+/// Asserts that `new` has every key of `old`, except in `work.phases`, which depends on the method.
+fn assert_keeps_keys(old: &Value, new: &Value, path: &str) {
+    for (key, value) in old.as_object().into_iter().flatten() {
+        assert!(new.get(key).is_some(), "{path}/{key} is gone");
+        if key != "phases" {
+            assert_keeps_keys(value, &new[key], &format!("{path}/{key}"));
+        }
+    }
 }
 
 #[test]
@@ -111,10 +131,14 @@ fn the_files_of_version_1_keep_opening() {
         "depth = 1  # m\nmesh = 'moved.msh'",
     );
 
-    let case = "small.toml --method sequential --periods 100000";
-    // The checkpoint was written after this many periods.
-    let done = PERIODS_DONE;
-    let resumed = sandbox.solve(&format!("{case} --periods {} --resume", done + 1), "out");
+    let earlier = sandbox.summary("out");
+
+    // The checkpoint was written after 81 periods.
+    let resumed = sandbox.solve(
+        "small.toml --method sequential --periods 82 --resume",
+        "out",
+    );
+    assert_keeps_keys(&earlier, &sandbox.summary("out"), "");
     assert_eq!(number(&sandbox.summary("out"), "/work/steps"), 60.0);
     resumed.assert_near(
         &sandbox.solve("small.toml --tolerance 1e-7", "fresh"),

@@ -5,8 +5,10 @@ mod commands;
 #[cfg(unix)]
 mod durability;
 mod library;
+mod meshes;
 #[cfg(all(unix, feature = "mpi"))]
 mod mpi;
+mod physics;
 mod refusals;
 mod results;
 mod support;

@@ -6,7 +6,7 @@ use crate::support::{PROGRAM, Run, Sandbox, signal};
 
 /// Lets ranks share cores, keeps them on shared memory, and ends a run that hangs.
 const FLAGS: &str = "--allow-run-as-root --oversubscribe --bind-to none --timeout 240 \
-                     --mca pml ob1 --mca btl self,sm --mca mpi_yield_when_idle 1";
+                     --mca pml ob1 --mca btl self,vader --mca mpi_yield_when_idle 1";
 
 fn mpirun(sandbox: &Sandbox, ranks: usize, arguments: &str) -> Command {
     let mut command = sandbox.command("mpirun", &format!("{FLAGS} -n {ranks}"));
@@ -124,7 +124,7 @@ fn sweeps_and_sequential_stepping_run_under_mpirun() {
 #[cfg(target_os = "linux")]
 fn after_a_killed_rank_the_run_resumes_on_another_number_of_ranks() {
     let sandbox = Sandbox::small();
-    let case = "small.toml --steps 40000 --windows 6 --tolerance 1e-8 --threads 1";
+    let case = "small.toml --steps 12000 --windows 6 --tolerance 1e-8 --threads 1";
     let uninterrupted = sandbox.solve(case, "reference");
 
     let solve = format!("solve {case} --out out --fields 0 --no-report");

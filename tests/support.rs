@@ -128,6 +128,7 @@ impl Sandbox {
     pub fn start_until_checkpoint(&self, mut command: Command, out: &str) -> Running {
         let mut running = Running(
             command
+                .args(["--checkpoint-interval", "0"])
                 .stdout(Stdio::null())
                 .stderr(Stdio::null())
                 .spawn()
