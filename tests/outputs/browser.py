@@ -50,7 +50,12 @@ class Page:
     def call(self, method: str, **parameters: Any) -> Any:
         """The result of one command of the DevTools protocol."""
         self._count += 1
-        command = {"id": self._count, "method": method, "params": parameters, **self._session}
+        command = {
+            "id": self._count,
+            "method": method,
+            "params": parameters,
+            **self._session,
+        }
         self._commands.write(json.dumps(command).encode() + b"\0")
         self._commands.flush()
         while (answer := self._receive()).get("id") != self._count:
@@ -65,7 +70,12 @@ class Page:
 
     def open(self, path: Path, width: int = 1200, height: int = 900) -> None:
         """Loads a file into a window of this size."""
-        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        size = {
+            "width": width,
+            "height": height,
+            "deviceScaleFactor": 1,
+            "mobile": False,
+        }
         self.call("Emulation.setDeviceMetricsOverride", **size)
         self.events.clear()
         self.call("Page.navigate", url=path.resolve().as_uri())
@@ -75,7 +85,10 @@ class Page:
     def value(self, expression: str) -> Any:
         """The value of a JavaScript expression, once it has settled."""
         answer = self.call(
-            "Runtime.evaluate", expression=expression, returnByValue=True, awaitPromise=True
+            "Runtime.evaluate",
+            expression=expression,
+            returnByValue=True,
+            awaitPromise=True,
         )
         if "exceptionDetails" in answer:
             raise RuntimeError(f"{expression}: {answer['exceptionDetails']}")
@@ -85,7 +98,9 @@ class Page:
         """Presses a key on an element."""
         self.value(f"document.querySelector({selector!r}).focus()")
         for kind in ("rawKeyDown", "keyUp"):
-            self.call("Input.dispatchKeyEvent", type=kind, key=key, windowsVirtualKeyCode=code)
+            self.call(
+                "Input.dispatchKeyEvent", type=kind, key=key, windowsVirtualKeyCode=code
+            )
 
     def point_at(self, selector: str, click: bool = False) -> None:
         """Moves the mouse to the middle of an element."""
@@ -99,7 +114,14 @@ class Page:
         )
         self.call("Input.dispatchMouseEvent", type="mouseMoved", x=x, y=y)
         for kind in ("mousePressed", "mouseReleased") if click else ():
-            self.call("Input.dispatchMouseEvent", type=kind, x=x, y=y, button="left", clickCount=1)
+            self.call(
+                "Input.dispatchMouseEvent",
+                type=kind,
+                x=x,
+                y=y,
+                button="left",
+                clickCount=1,
+            )
 
     def screenshot(self) -> bytes:
         """The window as a PNG file."""
@@ -109,11 +131,15 @@ class Page:
 @contextmanager
 def chromium() -> Iterator[Page]:
     """A tab of a new browser, which ends with the block."""
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or "google-chrome"
+    program = (
+        shutil.which("chromium") or shutil.which("chromium-browser") or "google-chrome"
+    )
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile,
         subprocess.Popen(
-            ["sh", "-c", LAUNCH, program, profile], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+            ["sh", "-c", LAUNCH, program, profile],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
         ) as process,
     ):
         assert process.stdin and process.stdout

@@ -33,7 +33,9 @@ def snapshots(folder: Path) -> Iterator[tuple[Any, dict[str, float], dict[str, f
         yield mesh, dict(zip(names, row, strict=True)), peaks
 
 
-def check_loss(mesh: Any, volumes: Array, now: dict[str, float], peaks: dict[str, float]) -> None:
+def check_loss(
+    mesh: Any, volumes: Array, now: dict[str, float], peaks: dict[str, float]
+) -> None:
     """The loss density adds up to the eddy loss."""
     (name,) = (name for name in now if name.endswith(".eddy_loss"))
     loss = mesh.cell_data["loss_density"][0] @ volumes
@@ -52,7 +54,9 @@ def triangles(mesh: Any) -> tuple[Array, Array, Array]:
 def check_planar(folder: Path) -> None:
     for mesh, now, peaks in snapshots(folder):
         areas, _, gradient = triangles(mesh)
-        assert_allclose(mesh.cell_data["B"][0][:, :2], gradient[:, ::-1] * [1, -1], atol=1e-9)
+        assert_allclose(
+            mesh.cell_data["B"][0][:, :2], gradient[:, ::-1] * [1, -1], atol=1e-9
+        )
         wire = mesh.cell_data["region"][0] == 0
         current = mesh.cell_data["J"][0][wire, 2] @ areas[wire]
         assert_allclose(current, now["wire.current"], atol=1e-9 * peaks["wire.current"])
@@ -76,7 +80,9 @@ def check_grid(folder: Path) -> None:
         assert mesh.cell_data["A"][0].shape == (len(volumes), 3)
         cell = abs(points.mean(axis=1) - 5e-3).sum(axis=1).argmin()
         probe = [now[f"centre.b{axis}"] for axis in "xyz"]
-        assert_allclose(mesh.cell_data["B"][0][cell], probe, atol=1e-3 * peaks["centre.bz"])
+        assert_allclose(
+            mesh.cell_data["B"][0][cell], probe, atol=1e-3 * peaks["centre.bz"]
+        )
         check_loss(mesh, volumes, now, peaks)
 
 

@@ -11,7 +11,15 @@ from pathlib import Path
 
 from browser import Page, chromium
 
-SECTIONS = ["Results", "Waveforms", "Spectra", "Field", "B-H curves", "Convergence", "Run"]
+SECTIONS = [
+    "Results",
+    "Waveforms",
+    "Spectra",
+    "Field",
+    "B-H curves",
+    "Convergence",
+    "Run",
+]
 # A hash of the field's picture, and the number of its colours.
 PICTURE = """(() => {
     const { width, height } = document.querySelector("#picture");
@@ -22,7 +30,11 @@ PICTURE = """(() => {
 
 
 def texts(page: Page, selector: str) -> list[str]:
-    return list(page.value(f"[...document.querySelectorAll({selector!r})].map(e => e.textContent)"))
+    return list(
+        page.value(
+            f"[...document.querySelectorAll({selector!r})].map(e => e.textContent)"
+        )
+    )
 
 
 def check_content(page: Page, folder: Path) -> None:
@@ -31,7 +43,9 @@ def check_content(page: Page, folder: Path) -> None:
     assert texts(page, ".status") == ["Converged"]
     assert texts(page, "#time") and len(texts(page, "figure svg")) >= 8
     cells = texts(page, "td:first-child")
-    assert all(name in cells for name in [*summary["coils"], *summary["regions"]]), cells
+    assert all(name in cells for name in [*summary["coils"], *summary["regions"]]), (
+        cells
+    )
     assert texts(page, "img, iframe") == [], "a name has become markup"
 
     figures = dict(zip(texts(page, ".key dt"), texts(page, ".key dd"), strict=True))
@@ -67,7 +81,15 @@ def check_controls(page: Page) -> None:
     assert "|B| = " in texts(page, "#readout")[0]
     page.press("#frame", "Home", 36)
     page.press("#frame", "ArrowRight", 39)
-    for control in ["#log", "#lines", "#mesh", "#zoom-in", "#whole", "#quantity", "#cut"]:
+    for control in [
+        "#log",
+        "#lines",
+        "#mesh",
+        "#zoom-in",
+        "#whole",
+        "#quantity",
+        "#cut",
+    ]:
         before = page.value(PICTURE)
         if page.value(f"document.querySelector({control!r}).hidden"):
             continue
@@ -85,11 +107,17 @@ def check(page: Page, folder: Path) -> None:
     check_stepping(page)
     check_controls(page)
     assert page.reported("Runtime.exceptionThrown") == []
-    requests = [event["request"]["url"] for event in page.reported("Network.requestWillBeSent")]
-    assert [url for url in requests if not url.startswith("data:")] == [report.resolve().as_uri()]
+    requests = [
+        event["request"]["url"] for event in page.reported("Network.requestWillBeSent")
+    ]
+    assert [url for url in requests if not url.startswith("data:")] == [
+        report.resolve().as_uri()
+    ]
 
     page.open(report, width=400)
-    assert page.value("document.documentElement.scrollWidth") <= 400, "too wide for a phone"
+    assert page.value("document.documentElement.scrollWidth") <= 400, (
+        "too wide for a phone"
+    )
 
 
 if __name__ == "__main__":

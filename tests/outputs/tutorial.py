@@ -30,7 +30,9 @@ def same_line(shown: str, printed: str) -> bool:
 def run(page: Path) -> int:
     """Returns the number of lines that were compared."""
     printed, compared = "", 0
-    for info, body in re.findall(r"^```(.*)\n((?:.*\n)*?)```$", page.read_text(), re.MULTILINE):
+    for info, body in re.findall(
+        r"^```(.*)\n((?:.*\n)*?)```$", page.read_text(), re.MULTILINE
+    ):
         if "file=" in info:
             Path(info.split("file=")[1]).write_text(body)
         elif info == "sh":
@@ -46,7 +48,9 @@ def run(page: Path) -> int:
         elif info == "text":
             for shown in filter(str.strip, body.splitlines()):
                 found = any(same_line(shown, line) for line in printed.splitlines())
-                assert found, f"the page shows\n{shown}\nbut the program printed\n{printed}"
+                assert found, (
+                    f"the page shows\n{shown}\nbut the program printed\n{printed}"
+                )
                 compared += 1
     return compared
 
