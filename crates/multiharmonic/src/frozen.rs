@@ -22,6 +22,9 @@ use crate::transform::Transform;
 
 /// Updates that fail this often in a row to get smaller count as divergence.
 const PATIENCE: usize = 6;
+/// The part of its residual that a nonlinear iteration may leave to the next one, by solving a
+/// frequency inexactly or not at all.
+const INEXACT: f64 = 1e-3;
 
 /// The iteration, with this rank's share of the steps and of the frequencies.
 pub struct FrozenIteration<'a> {
@@ -55,11 +58,10 @@ impl<'a> FrozenIteration<'a> {
     ) -> Self {
         let team = Collective(&*settings.team);
         let shifts = shifts(scheme, grid.steps, grid.rule.step);
-        // A nonlinear iteration corrects what its inner solves leave.
         let accuracy = if problem.is_linear() {
             (1e-3 * settings.tolerance).max(1e-12)
         } else {
-            1e-3
+            INEXACT
         };
         Self {
             problem,
@@ -236,9 +238,17 @@ impl<'a> FrozenIteration<'a> {
                     .map(|part| part.iter().map(|x| x.norm_sqr()).sum::<f64>().sqrt())
             });
         let sizes: Vec<[f64; 2]> = sizes.collect();
-        for size in self.team.join(sizes.clone()) {
+        let mut leading = [0.0_f64; 2];
+        let labelled = frequencies.iter().copied().zip(sizes.clone());
+        for (k, size) in self.team.join(labelled.collect()) {
             self.reference = [0, 1].map(|part| self.reference[part].max(size[part]));
+            leading = [0, 1].map(|part| leading[part].max(size[part] / k.max(1) as f64));
         }
+        let postponed = if self.problem.is_linear() {
+            0.0
+        } else {
+            INEXACT
+        };
 
         let mut tallies = vec![Tally::default(); vectors.len()];
         let mut systems = Vec::new();
@@ -249,12 +259,16 @@ impl<'a> FrozenIteration<'a> {
             .zip(sizes)
         {
             // The response does not grow with the frequency, but its rate does.
-            let negligible = if frequency == 0 {
+            let weight = if frequency == 0 {
                 0.0
             } else {
-                1e-6 * self.settings.tolerance / frequency as f64
+                1.0 / frequency as f64
             };
-            if (0..2).all(|part| size[part] <= negligible.max(1e-14) * self.reference[part]) {
+            let negligible = (1e-6 * self.settings.tolerance * weight).max(1e-14);
+            let limit = |part: usize| {
+                (negligible * self.reference[part]).max(postponed * weight * leading[part])
+            };
+            if (0..2).all(|part| size[part] <= limit(part)) {
                 vector.fill(Complex64::ZERO);
             } else {
                 systems.push(System {

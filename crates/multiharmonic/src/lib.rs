@@ -42,4 +42,5 @@ pub use time_periodic::tp_mh;
 pub mod internal {
     pub use crate::frozen::FrozenIteration;
     pub use crate::sparse_spectrum::SparseSpectrum;
+    pub use crate::transform::Transform;
 }

@@ -1,7 +1,7 @@
 //! Solves `(K + sₖ M) x = b` for many frequencies in bounded memory.
 //!
-//! While all factors together are small, they are kept. Past that, a cheap factor is made anew for
-//! each solve, and an expensive one serves a band of frequencies through the iteration
+//! While all factors together are small, they are kept. Past that, further cheap factors are made
+//! anew for each solve, and an expensive one serves a band of frequencies through the iteration
 //! `x ← x + ω ((K + s₀ M)⁻¹ (b - (s - s₀) M x) - x)`. The spectrum of its matrix lies on an arc
 //! from 1 to `s/s₀`, so `ω = 2 / (1 + s/s₀)` gains most of a digit in each round.
 
@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use steadycycle_linalg::{Analysis, Factor, Operator, Workspace};
 use steadycycle_timestepping::{Error, Tally};
 
-/// The bytes up to which all factors are kept.
+/// The bytes up to which a factor is kept for each frequency.
 const SMALL: usize = 256 << 20;
 /// The cost of a factor, in solves, up to which making it anew beats the iteration.
 const CHEAP: f64 = 20.0;
@@ -55,10 +55,9 @@ impl<'a> Shifted<'a> {
     ) -> Self {
         let bytes = analysis.factor_bytes::<Complex64>().max(1);
         let own = (0..shifts.len()).collect();
-        let (centres, capacity) = if shifts.len().saturating_mul(bytes) <= SMALL.min(memory / 2) {
-            (own, shifts.len())
-        } else if analysis.factor_cost() <= CHEAP {
-            (own, 0)
+        let few = SMALL.min(memory / 2) / bytes;
+        let (centres, capacity) = if shifts.len() <= few || analysis.factor_cost() <= CHEAP {
+            (own, few)
         } else {
             (bands(&shifts), memory / 2 / bytes)
         };

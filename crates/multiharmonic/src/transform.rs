@@ -16,6 +16,7 @@ use steadycycle_timestepping::internal::{Collective, share};
 /// The unknowns that one task transforms: enough to use whole cache lines of each row.
 const BLOCK: usize = 32;
 
+/// The plans of both directions, and who holds what.
 pub struct Transform<'a> {
     team: Collective<'a>,
     size: usize,
@@ -27,6 +28,7 @@ pub struct Transform<'a> {
 }
 
 impl<'a> Transform<'a> {
+    /// For `steps` states of `size` unknowns.
     pub fn new(team: Collective<'a>, steps: usize, size: usize) -> Self {
         let (ranks, mut planner) = (team.0.size(), RealFftPlanner::new());
         Self {
