@@ -170,7 +170,7 @@ fn each_source_has_its_waveform() {
         ),
     ];
     for (source, expected) in sources {
-        let case = format!("slab.toml --scheme bdf2 --set coils.c.current={source}");
+        let case = format!("slab.toml --set coils.c.current={source}");
         let waveforms = sandbox.solve(&case, "out");
         for (x, expected) in at.into_iter().zip(expected) {
             let found = waveforms.get("c.current")[(400.0 * x) as usize];

@@ -67,6 +67,8 @@ pub enum Variant {
     OnePeriod,
     /// A period has [`FEW_STEPS`].
     FewSteps,
+    /// The linear cable starts as Algorithm 1 does, not from zero.
+    CoarseStart,
 }
 
 /// One call of `steadycycle solve`.
@@ -100,6 +102,14 @@ impl Experiment {
         }
     }
 
+    /// PP-PC MH on the linear cable, from the periodic coarse solution.
+    pub fn coarse_start(size: Size, windows: usize) -> Self {
+        Self {
+            variant: Variant::CoarseStart,
+            ..Self::new(size, Model::LinearCable, Method::PpPcMh, windows)
+        }
+    }
+
     pub fn is_cable(&self) -> bool {
         matches!(self.model, Model::LinearCable | Model::Cable)
     }
@@ -121,6 +131,7 @@ impl Experiment {
             (Variant::Tight, _) => "periodic".into(),
             (Variant::OnePeriod, _) => "one-period".into(),
             (Variant::FewSteps, _) => "few-steps".into(),
+            (Variant::CoarseStart, _) => format!("coarse-start-{}", self.windows),
             (Variant::Plain, Method::Sequential) => "sequential".into(),
             (Variant::Plain, method) => format!("{}-{}", method.name(), self.windows),
         };
@@ -240,6 +251,9 @@ impl Experiment {
         ];
         if self.variant == Variant::Tight {
             set.push(("solver.tolerance", format!("{TIGHT:e}")));
+        }
+        if self.variant == Variant::CoarseStart {
+            set.push(("solver.start", "coarse".into()));
         }
         if !self.is_cable() {
             let reduced = self.model == Model::Transformer;

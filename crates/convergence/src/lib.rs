@@ -14,9 +14,9 @@
 //! assert!((constants.delta0 - 0.6).abs() < 1e-5);
 //! assert!(constants.radius(model.first_step(10, 0.2)).is_some());
 //!
-//! // In this steel, a tangent frozen at B = 0 is safe up to 1.12 T.
+//! // In this steel, a tangent frozen at B = 0 is safe up to 1.13 T.
 //! let steel = Nonlinearity::from(&Law::brauer(3.8, 2.17, 396.2)?);
-//! assert!((steel.contraction_limit_at(0.0) - 1.12).abs() < 0.01);
+//! assert!((steel.contraction_limit_at(0.0) - 1.13).abs() < 0.01);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 

@@ -35,6 +35,7 @@ mod results;
 mod source;
 mod statistics;
 mod terminals;
+mod trapezoid;
 
 pub use discretisation::{
     Coil, Conductor, ConductorPart, Discretisation, Drive, FIXED, Force, Instant, Point, Probe,

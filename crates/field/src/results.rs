@@ -7,7 +7,7 @@ use serde::Serialize;
 use steadycycle_timestepping::{Scheme, Solution};
 
 use crate::statistics::mean;
-use crate::terminals::Terminal;
+use crate::trapezoid::{obey_coil_equation, remove_ringing};
 use crate::{Model, Statistics};
 
 /// One waveform, from `t = 0` to `T - dt`.
@@ -238,10 +238,13 @@ impl Model {
     ) -> TerminalFigures {
         let (layout, terminal) = (&self.layout, &self.terminals[k]);
         let waveform = |block: usize| &solution.waveforms[block + k];
-        let [current, mut voltage, flux, mut induced] =
+        let [mut current, mut voltage, flux, mut induced] =
             [layout.current, layout.voltage, layout.flux, layout.induced]
                 .map(|block| waveform(block).clone());
         if !terminal.solid && solution.scheme == Scheme::Trapezoidal {
+            if terminal.voltage_driven {
+                remove_ringing(&mut current);
+            }
             obey_coil_equation(
                 terminal,
                 &current,
@@ -340,24 +343,5 @@ impl Model {
             });
         }
         regions
-    }
-}
-
-/// Makes `v = R i + L di/dt + dψ/dt` hold at the instants themselves, where averaging the rates of
-/// the trapezoidal rule leaves an error of second order.
-fn obey_coil_equation(
-    coil: &Terminal,
-    current: &[f64],
-    inductive: &[f64],
-    voltage: &mut [f64],
-    induced: &mut [f64],
-) {
-    for (n, (voltage, induced)) in voltage.iter_mut().zip(induced).enumerate() {
-        let series = coil.damping * current[n] + inductive[n];
-        if coil.voltage_driven {
-            *induced = *voltage - series;
-        } else {
-            *voltage = *induced + series;
-        }
     }
 }

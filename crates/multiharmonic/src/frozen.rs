@@ -268,7 +268,7 @@ impl<'a> FrozenIteration<'a> {
             let limit = |part: usize| {
                 (negligible * self.reference[part]).max(postponed * weight * leading[part])
             };
-            if (0..2).all(|part| size[part] <= limit(part)) {
+            if (0..2).all(|part| size[part] <= limit(part).min(f64::MAX)) {
                 vector.fill(Complex64::ZERO);
             } else {
                 systems.push(System {

@@ -10,7 +10,7 @@ use steadycycle_multiharmonic::internal::FrozenIteration;
 use steadycycle_timestepping::internal::{TimeGrid, Trend, axpy, difference};
 use steadycycle_timestepping::{
     Checkpoint, Error, Observer, Phase, Problem, Progress, Scheme, Settings, Solution, Stage,
-    State, Tally, Work, paper_error,
+    Start, State, Tally, Work, paper_error,
 };
 
 use crate::propagators::Propagators;
@@ -132,6 +132,7 @@ fn solve(
                 0
             }
             (None, Method::InitialValue) => iterate.sweep_from_the_last_end()?,
+            (None, _) if done == 0 && settings.start == Start::Zero => 0,
             (None, Method::Jacobi) => iterate.jacobi()?,
             (None, Method::Multiharmonic) => iterate.multiharmonic(&coarse_grid, settings)?,
         };

@@ -157,7 +157,8 @@ impl Slice {
         })
     }
 
-    /// The box around all that is not air, with a margin for the stray field.
+    /// The box around all that is not air, with a margin for the stray field. A grid's coils are
+    /// no regions, so they are known by their current.
     pub fn focus(&self, fields: &Fields<'_>) -> [f64; 4] {
         let whole = self.bounds(|_| true);
         let solid = |cell: usize| {
@@ -166,7 +167,16 @@ impl Slice {
                 .get(fields.cell_regions[cell])
                 .is_some_and(|region| region.kind != RegionKind::Air)
         };
-        let [left, bottom, right, top] = self.bounds(solid);
+        let current = |cell: usize| {
+            let densities = fields
+                .frames
+                .iter()
+                .filter_map(|frame| frame.current_density.get(cell));
+            peak(densities.flatten().copied())
+        };
+        let round_off = 1e-6 * peak(self.cells.iter().map(|&cell| current(cell)));
+        let [left, bottom, right, top] =
+            self.bounds(|cell| solid(cell) || current(cell) > round_off);
         if left > right {
             return whole;
         }

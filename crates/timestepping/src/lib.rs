@@ -48,7 +48,7 @@ pub use ode::Ode;
 pub use problem::{Anchor, Observation, Output, Problem, Role, Sample};
 pub use scheme::Scheme;
 pub use sequential::sequential;
-pub use settings::{Iteration, Linearisation, Settings};
+pub use settings::{Iteration, Linearisation, Settings, Start};
 pub use solution::{Snapshot, Solution, Stage, State};
 pub use steadycycle_linalg as linalg;
 pub use team::{Team, Threads};

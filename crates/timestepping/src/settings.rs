@@ -30,6 +30,17 @@ pub enum Linearisation {
     Matrix(Vec<f64>),
 }
 
+/// The first iterate of PP-PC and PP-PC MH.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Start {
+    /// The solution of the periodic coarse problem, as in the paper's Algorithm 1.
+    #[default]
+    Coarse,
+    /// Zero at the start of every window. It takes more iterations.
+    Zero,
+}
+
 /// The settings of all solvers. Start from [`Settings::default`] and assign what differs.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -52,6 +63,8 @@ pub struct Settings {
     pub iteration: Iteration,
     /// The constant matrix of the multi-harmonic methods.
     pub linearisation: Linearisation,
+    /// The first iterate of the Parareal methods with a periodic coarse problem.
+    pub start: Start,
     /// How many evenly spaced states the solution keeps.
     pub snapshots: usize,
     /// The bytes that each rank may spend on factors. It must be the same on all ranks.
@@ -76,6 +89,7 @@ impl Default for Settings {
             periods: None,
             iteration: Iteration::default(),
             linearisation: Linearisation::default(),
+            start: Start::default(),
             snapshots: 16,
             memory_limit: usize::try_from(8_u64 << 30).unwrap_or(usize::MAX),
             guess: None,

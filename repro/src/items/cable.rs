@@ -163,19 +163,42 @@ fn gain(
         Method::TpMh => comparison.between(0.84 * stated, 1.13 * stated).because(format!(
             "{iterations} iterations against 15. The band follows from those of the periods and iterations."
         )),
+        Method::PpPcMh if model == Model::LinearCable => {
+            let why = format!("{iterations} outer iterations from zero; the paper's gain implies {implied}.");
+            match windows {
+                50 => comparison.within(0.1 * stated).because(why),
+                _ => comparison.because(why + " Neither start gives that count; the cause was not found."),
+            }
+        }
         Method::PpPcMh if windows == 50 => comparison
             .within(0.1 * stated)
             .because(format!("{iterations} outer iterations; the paper's gain implies {implied}.")),
         Method::PpPcMh => comparison.because(format!(
-            "{iterations} outer iterations; the paper's gain implies {implied}. EXPLAIN"
+            "{iterations} outer iterations; the paper's gain implies {implied}. With five coarse steps \
+             the error falls slowly and not monotonically (Figure 8), so the count depends on the \
+             spline, which the paper does not give."
         )),
         Method::PpIc => comparison.because(format!(
-            "{iterations} iterations; the paper's gain implies {implied}. EXPLAIN"
+            "{iterations} iterations, about as many as stepping takes periods. The paper's gain \
+             implies {implied} at the same cost each. It states neither its iterations nor what it \
+             counts for a long coarse step."
         )),
         _ => comparison.because(format!(
-            "{iterations} outer and {inner} Jacobi iterations. EXPLAIN"
+            "{iterations} outer and {inner} Jacobi iterations. Jacobi stops with the slow mode \
+             unsolved, which keeps the jumps just above the tolerance, so small details move the \
+             count much. The paper does not state its Jacobi start values, nor what it counts for \
+             a long coarse step."
         )),
     }
+}
+
+/// The gain of the linear PP-PC MH when it starts as Algorithm 1 does.
+fn gain_from_the_coarse_start(records: &Records, windows: usize, stated: f64) -> Comparison {
+    let record = records.get(&Experiment::coarse_start(records.size, windows));
+    let stepping = records.stepping(Model::LinearCable).total().systems;
+    let quantity = format!("Linear: gain of PP-PC MH from the coarse solution, N = {windows}");
+    Comparison::new(quantity, stated, stepping as f64 / record.effective().systems as f64)
+        .because(format!("{} outer iterations. This is the program's default start.", record.iterations))
 }
 
 pub fn all_methods(records: &Records) -> Sheet {
@@ -217,6 +240,8 @@ pub fn all_methods(records: &Records) -> Sheet {
             );
         }
     }
+    let [at_5, .., at_50] = published::gains(Model::LinearCable, Method::PpPcMh);
+    comparisons.extend([(5, at_5), (50, at_50)].map(|(windows, stated)| gain_from_the_coarse_start(records, windows, stated)));
     let linear = records
         .of(Model::LinearCable, Method::TpMh, WINDOWS[0])
         .total();
@@ -235,7 +260,12 @@ pub fn all_methods(records: &Records) -> Sheet {
     Sheet {
         drawing: Some(Drawing::of(panels)),
         text: "The gain of a method is the systems of stepping over its effective ones. The paper \
-               states gains for N = 5 and 50; each cross is the count that one implies."
+               states gains for N = 5 and 50; each cross is the count that one implies.\n\n\
+               **The start of the linear PP-PC and PP-PC MH is inferred.** The paper gives a start only \
+               for the nonlinear method, the periodic coarse solution of Algorithm 1. From there the \
+               linear method does about twice as well as published. From zero it has the published \
+               count at N = 50, so the figure uses that start, and the table gives both. Counting two \
+               systems for a linear step would explain that number too."
             .into(),
         comparisons,
     }

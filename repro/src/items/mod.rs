@@ -93,7 +93,10 @@ impl Item {
             Vec::from(MULTIHARMONIC.map(|at| transformer(Model::Transformer, at)));
         match self {
             Self::Figure01 | Self::Figure02 | Self::Figure03 | Self::Figure04 => Vec::new(),
-            Self::Figure05 => cables(&CABLES, &METHODS),
+            Self::Figure05 => {
+                let others = [5, 50].map(|windows| Experiment::coarse_start(size, windows));
+                [&cables(&CABLES, &METHODS)[..], &others].concat()
+            }
             Self::Figure06 | Self::Figure07 | Self::Table1 => {
                 cables(&[Model::Cable], &MULTIHARMONIC)
             }

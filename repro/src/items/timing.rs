@@ -7,7 +7,7 @@ use steadycycle_plot::{Chart, Marker, Series};
 use super::{Item, Sheet, cable};
 use crate::comparison::Comparison;
 use crate::drawing::{Drawing, Panel, Quantity, Style, colour};
-use crate::experiment::{Model, WINDOWS};
+use crate::experiment::{Model, Variant, WINDOWS};
 use crate::published::{HOUR, MULTIHARMONIC, TIME_SHARES};
 use crate::record::Record;
 use crate::runner::Records;
@@ -283,6 +283,7 @@ pub fn counts(records: &Records) -> Sheet {
             let (effective, total) = (record.effective(), record.total());
             let model = match experiment.model {
                 _ if experiment.extrapolated_from().is_some() => "Transformer, extrapolated",
+                _ if experiment.variant == Variant::CoarseStart => "Linear, coarse start",
                 Model::Transformer => "Transformer",
                 Model::SaturatedTransformer => "Transformer, full currents",
                 model => cable::name(model),

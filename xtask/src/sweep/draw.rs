@@ -147,7 +147,11 @@ pub fn draw(seed: u64, folder: &Path) -> io::Result<Drawn> {
         format!("[time]\nfrequency = {frequency:e}"),
     ];
     let is_smooth = matches!(shape, "sine" | "harmonics");
-    let is_continuous = is_smooth && dice.chance(0.2);
+    // An imposed current flips the flux of a closed, saturated core within 1e-4 of a period. Equal
+    // steps cannot resolve that at any sane cost, so such a case is given its steps.
+    let is_imposed = !is_voltage_driven || resistance * current > 0.5 * voltage;
+    let flips = is_imposed && flux_density > 1.5 && !is_round;
+    let is_continuous = is_smooth && dice.chance(0.2) && !flips;
     let (steps, scheme) = (
         dice.pick(&[37, 64, 101, 128, 250, 255, 333, 1024]),
         dice.pick(&["euler", "bdf2", "trapezoidal"]),

@@ -22,6 +22,13 @@ pub struct Reading {
     pub seam: f64,
 }
 
+impl Reading {
+    /// Whether the seams stay although the states have settled, so that inexact steps make them.
+    pub fn is_noise_after(&self, last: &Self) -> bool {
+        self.seam > 0.5 * last.seam && self.change < 0.01 * self.seam
+    }
+}
+
 /// Learns how readings relate to errors, from how far the waveforms of the next pass move.
 #[derive(Default)]
 pub struct Gauge {

@@ -18,11 +18,15 @@ const STALE: f64 = 0.02;
 /// Contractions past which the iteration is accelerated, and the coarse grid refined.
 const SLOW: f64 = 0.1;
 const POOR: f64 = 0.35;
+/// The largest correction that is made at once, over the peak of the states.
+const REACH: f64 = 0.5;
 const LINEAR_ACCURACY: f64 = 0.01;
 /// After a larger correction the trapezoidal rule rings mostly for that, and is simply filtered.
 const FILTERED: f64 = 3e-3;
 /// The part of a pass's tolerance that the error of its steps should take.
-const NOISE: f64 = 0.1;
+const NOISE: f64 = 0.15;
+/// That error over what the audit of single steps shows of it.
+const UNAUDITED: f64 = 3.0;
 /// The steps of a pass need be no better than this part of the error that it is expected to have.
 const SLACK: f64 = 0.03;
 
@@ -154,8 +158,9 @@ impl<'a> Shooting<'a> {
         work: &mut Work,
     ) -> Result<Outcome, Error> {
         let (context, problem) = (self.context, self.context.problem);
+        let is_slack = SLACK * self.expected > tolerance;
         let tolerance = tolerance.max(SLACK * self.expected).min(1e-2);
-        let mut accuracy = Accuracy::for_waveforms(self.care * tolerance, grid.steps);
+        let mut accuracy = Accuracy::for_waveforms(self.care.max(1e-6) * tolerance, grid.steps);
         self.states
             .iter()
             .for_each(|state| accuracy.cover(problem, &state.value));
@@ -178,7 +183,7 @@ impl<'a> Shooting<'a> {
 
         let relinearised = self.refresh(grid, &samples, &accuracy, work)?;
         let Corrections {
-            smooth,
+            mut smooth,
             alternating,
             ends,
         } = self.correct(grid, &windows, work);
@@ -200,8 +205,10 @@ impl<'a> Shooting<'a> {
             self.gauge.learn(&previous.reading, moved);
             Some(reading.size / previous.reading.size).filter(|ratio| !ratio.is_nan())
         });
-        let noise = gauge::noise(&windows, &scales);
-        let error = self.gauge.error(&reading, contraction) + noise;
+        let noise = UNAUDITED * gauge::noise(&windows, &scales);
+        // The audit is a sample, which alone does not vouch for steps that were meant to be rough.
+        let least = f64::from(is_slack) * 0.5 * self.care * tolerance;
+        let error = least.max(self.gauge.error(&reading, contraction) + noise);
         if std::env::var_os("SC_TRACE").is_some() {
             eprintln!(
                 "  N {} C {} size {:.1e} (smooth {smooth_size:.1e}) change {:.1e} seam {:.1e} noise {noise:.1e}/{tolerance:.0e} care {:.0e} rho {contraction:.2?} error {error:.1e} relin {relinearised}",
@@ -217,6 +224,12 @@ impl<'a> Shooting<'a> {
         self.expected = error * contraction.min(SLOW);
         if noise > 2.0 * NOISE * tolerance {
             self.care *= (NOISE * tolerance / noise).max(1e-2);
+        } else if self.previous.as_ref().is_some_and(|last| reading.is_noise_after(&last.reading)) {
+            self.care *= 0.1;
+        }
+        if smooth_size > REACH && !problem.is_linear() {
+            let shortened = |change: State| change.scaled(REACH / smooth_size);
+            smooth = smooth.into_iter().map(shortened).collect();
         }
 
         let filtered = smooth_size > FILTERED && (self.previous.is_none() || contraction < POOR);

@@ -1,16 +1,17 @@
 //! `[time]` and `[solver]`.
 
-use steadycycle_timestepping::{Iteration, Linearisation, Scheme, Settings};
+use steadycycle_timestepping::{Iteration, Linearisation, Scheme, Settings, Start};
 
 use super::item::Item;
 use crate::{Method, limits};
 
-const SOLVER_KEYS: [&str; 8] = [
+const SOLVER_KEYS: [&str; 9] = [
     "method",
     "windows",
     "tolerance",
     "max_iterations",
     "linearisation",
+    "start",
     "nonlinear",
     "estimate",
     "memory_limit",
@@ -93,6 +94,9 @@ impl Plan {
             solver.optional("max_iterations", |most| most.count(1..=limits::ITERATIONS));
         settings.iteration = solver.or("nonlinear", settings.iteration, |item| {
             item.choice(&iterations)
+        });
+        settings.start = solver.or("start", settings.start, |item| {
+            item.choice(&[("coarse", Start::Coarse), ("zero", Start::Zero)])
         });
         match solver.get("linearisation") {
             Some(item) if item.is_table() => {
