@@ -35,6 +35,8 @@ pub struct Layout {
     pub voltage: usize,
     pub flux: usize,
     pub induced: usize,
+    /// `R i`. It holds the tiny current of a high resistance to the tolerance.
+    drop: usize,
     /// `L di/dt`.
     pub inductive: usize,
     pub power: usize,
@@ -96,6 +98,7 @@ impl Layout {
             voltage: block(terminals.iter().map(voltage).collect()),
             flux: block(each(checked(Kind::Flux, false))),
             induced: block(each(checked(Kind::Voltage, true))),
+            drop: block(each(checked(Kind::Voltage, false))),
             inductive: block(each(unchecked(Kind::Voltage))),
             power: block(each(unchecked(Kind::Power))),
             eddy: block(vec![checked(Kind::Power, true); parts.len()]),
@@ -170,6 +173,7 @@ impl Model {
             row[layout.current + k] = now;
             row[layout.flux + k] = dot(&terminal.coupling, at.value);
             row[layout.induced + k] = induced;
+            row[layout.drop + k] = terminal.damping * now;
             row[layout.inductive + k] = inductive;
             row[layout.resistive] += terminal.damping * current * current;
             row[layout.stored] += inductive * current;

@@ -16,6 +16,12 @@ const MAX_ITERATIONS: usize = 300;
 const ROUND_OFF: f64 = 1e-8;
 /// The error left by an update whose contraction is not known, in units of that update.
 const UNTRIED: f64 = 3.0;
+/// A move by this part of the peak may have left a sharp knee. The factor is then far too stiff, and
+/// the next update this many times too small; only the one after it shows that.
+const FAR: f64 = 1e-3;
+const TOO_STIFF: f64 = 1e3;
+/// Likewise, a first update is doubted the more, the fewer steps a period has below this.
+const SHORT_STEPS: f64 = 500.0;
 
 /// Steps a state through time. A step allocates nothing.
 pub struct Stepper<'a> {
@@ -181,6 +187,7 @@ impl<'a> Stepper<'a> {
         let mut accuracy = self.accuracy;
         let mut last_excess = None;
         let mut iterations = 0;
+        let mut doubt = (SHORT_STEPS * rule.step / self.problem.period()).powi(2).clamp(1.0, 30.0);
         for count in 0..MAX_ITERATIONS {
             let fresh = renew || substitution;
             if fresh {
@@ -209,7 +216,9 @@ impl<'a> Stepper<'a> {
                 None => UNTRIED,
             };
             let stagnates = fresh && size[0] < ROUND_OFF && measured.is_some_and(|rate| rate > 0.7);
-            if excess * self.remainder <= 1.0 || stagnates {
+            let feared = self.remainder * if fresh { 1.0 } else { doubt };
+            doubt = if size[0] > FAR { TOO_STIFF / remainder(0.0) } else { 1.0 };
+            if excess * feared <= 1.0 || stagnates {
                 if stagnates {
                     self.remainder = 1.0;
                 }
