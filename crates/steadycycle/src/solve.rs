@@ -212,6 +212,19 @@ impl Outcome {
         let error = solution.estimated_error.map_or(String::new(), |error| {
             format!(", with an error of about {error:.1e}")
         });
+        let is_periodic = solution.history.last().is_none_or(|last| last.error < 0.5)
+            && case
+                .settings
+                .max_iterations
+                .is_none_or(|most| solution.iterations < most);
+        if !case.method.is_of_the_paper() && case.settings.steps.is_none() && is_periodic {
+            return Some(Error::NotConverged(format!(
+                "{} has not converged against continuous time with {} steps a period{error}: some \
+                 waveform changes too abruptly; give --steps, or loosen --tolerance",
+                case.method.name(),
+                solution.steps
+            )));
+        }
         let remedy = if case.method.is_of_the_paper() {
             "use --method auto"
         } else {

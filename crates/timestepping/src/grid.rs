@@ -28,9 +28,22 @@ impl TimeGrid {
     }
 
     /// A grid with fewer steps whose solution is that of this one up to second order.
+    ///
+    /// Saturation magnifies an error in the flux that a voltage impresses. So the inputs of anchored
+    /// equations take on the second-order error of the rule, which then integrates them truly.
     pub fn imitated_with(&self, problem: &dyn Problem, steps: usize) -> Self {
         let rule = self.rule.imitated_with(problem.period() / steps as f64);
-        Self::sampled(problem, steps, rule, false)
+        let mut grid = Self::sampled(problem, steps, rule, false);
+        let lacking =
+            (rule.second_order_error() - self.rule.second_order_error()) / rule.step.powi(2);
+        let plain = grid.clone();
+        for k in (0..grid.width).filter(|&k| drives_an_anchor(problem, k)) {
+            for n in 0..steps {
+                let [before, now, after] = [steps - 1, 0, 1].map(|by| plain.inputs(n + by)[k]);
+                grid.samples[n * grid.width + k] += lacking * (before - 2.0 * now + after);
+            }
+        }
+        grid
     }
 
     fn sampled(problem: &dyn Problem, steps: usize, rule: Rule, coarse: bool) -> Self {
@@ -94,4 +107,13 @@ impl TimeGrid {
                     .all(|((a, b), peak)| (a + b).abs() <= 1e-10 * peak)
             })
     }
+}
+
+fn drives_an_anchor(problem: &dyn Problem, input: usize) -> bool {
+    problem.anchors().iter().any(|anchor| {
+        let (mut inputs, mut source) = (vec![0.0; problem.inputs()], vec![0.0; problem.size()]);
+        inputs[input] = 1.0;
+        problem.add_source(&inputs, &mut source);
+        source[anchor.unknown] != 0.0
+    })
 }

@@ -96,7 +96,7 @@ pub fn damp(initial: [f64; 2], shift: f64, mut slope: impl FnMut(f64) -> f64) ->
 pub(crate) fn remainder(contraction: f64) -> f64 {
     let later = (2.0 * contraction)
         .min(0.5 + 0.5 * contraction)
-        .clamp(0.04, 0.95);
+        .clamp(0.15, 0.95);
     later / (1.0 - later)
 }
 

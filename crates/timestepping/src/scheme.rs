@@ -73,6 +73,16 @@ impl Rule {
         Self { step, memory }
     }
 
+    /// The `c` of the term `c u'''` in the error of its rate.
+    pub fn second_order_error(self) -> f64 {
+        let factor = if self.is_trapezoidal() {
+            -1.0 / 12.0
+        } else {
+            1.0 / 6.0 - self.memory
+        };
+        factor * self.step * self.step
+    }
+
     /// The blend of Euler and BDF2 that has, with a longer step, this rule's first-order error.
     pub fn imitated_with(self, step: f64) -> Self {
         let first_order = if self.memory == 0.0 {

@@ -21,7 +21,7 @@ const UNTRIED: f64 = 3.0;
 const FAR: f64 = 1e-3;
 const TOO_STIFF: f64 = 1e3;
 /// Likewise, a first update is doubted the more, the fewer steps a period has below this.
-const SHORT_STEPS: f64 = 500.0;
+const SHORT_STEPS: f64 = 1000.0;
 
 /// Steps a state through time. A step allocates nothing.
 pub struct Stepper<'a> {
@@ -187,7 +187,9 @@ impl<'a> Stepper<'a> {
         let mut accuracy = self.accuracy;
         let mut last_excess = None;
         let mut iterations = 0;
-        let mut doubt = (SHORT_STEPS * rule.step / self.problem.period()).powi(2).clamp(1.0, 30.0);
+        let mut doubt = (SHORT_STEPS * rule.step / self.problem.period())
+            .powi(2)
+            .clamp(1.0, 100.0);
         for count in 0..MAX_ITERATIONS {
             let fresh = renew || substitution;
             if fresh {
@@ -217,7 +219,11 @@ impl<'a> Stepper<'a> {
             };
             let stagnates = fresh && size[0] < ROUND_OFF && measured.is_some_and(|rate| rate > 0.7);
             let feared = self.remainder * if fresh { 1.0 } else { doubt };
-            doubt = if size[0] > FAR { TOO_STIFF / remainder(0.0) } else { 1.0 };
+            doubt = if size[0] > FAR {
+                TOO_STIFF / remainder(0.0)
+            } else {
+                1.0
+            };
             if excess * feared <= 1.0 || stagnates {
                 if stagnates {
                     self.remainder = 1.0;

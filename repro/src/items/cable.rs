@@ -197,8 +197,15 @@ fn gain_from_the_coarse_start(records: &Records, windows: usize, stated: f64) ->
     let record = records.get(&Experiment::coarse_start(records.size, windows));
     let stepping = records.stepping(Model::LinearCable).total().systems;
     let quantity = format!("Linear: gain of PP-PC MH from the coarse solution, N = {windows}");
-    Comparison::new(quantity, stated, stepping as f64 / record.effective().systems as f64)
-        .because(format!("{} outer iterations. This is the program's default start.", record.iterations))
+    Comparison::new(
+        quantity,
+        stated,
+        stepping as f64 / record.effective().systems as f64,
+    )
+    .because(format!(
+        "{} outer iterations. This is the program's default start.",
+        record.iterations
+    ))
 }
 
 pub fn all_methods(records: &Records) -> Sheet {
@@ -241,7 +248,10 @@ pub fn all_methods(records: &Records) -> Sheet {
         }
     }
     let [at_5, .., at_50] = published::gains(Model::LinearCable, Method::PpPcMh);
-    comparisons.extend([(5, at_5), (50, at_50)].map(|(windows, stated)| gain_from_the_coarse_start(records, windows, stated)));
+    comparisons.extend(
+        [(5, at_5), (50, at_50)]
+            .map(|(windows, stated)| gain_from_the_coarse_start(records, windows, stated)),
+    );
     let linear = records
         .of(Model::LinearCable, Method::TpMh, WINDOWS[0])
         .total();

@@ -21,7 +21,7 @@ const VANISHING: f64 = 1e-4;
 #[derive(clap::Args)]
 pub struct Options {
     /// How many cases to draw
-    #[arg(long, default_value_t = 240)]
+    #[arg(long, default_value_t = 300)]
     cases: u64,
     /// The seed of the first case; the others follow
     #[arg(long, default_value_t = 0)]

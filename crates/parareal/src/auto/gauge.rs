@@ -10,6 +10,8 @@ use super::pass::Window;
 /// The true error over the predicted one, and the contraction, until passes have shown them.
 const UNCALIBRATED: f64 = 3.0;
 const UNMEASURED: f64 = 0.3;
+/// A seam is the error itself, where it is largest. Calibration raises it by no more than this.
+const SEAM: f64 = 1.2;
 
 /// What one pass shows of its error.
 #[derive(Clone, Copy)]
@@ -50,7 +52,11 @@ impl Gauge {
 
     /// The distance of a pass from the periodic solution.
     pub fn error(&self, reading: &Reading, contraction: Option<f64>) -> f64 {
-        let seen = reading.change.max(reading.seam) * self.calibration.unwrap_or(UNCALIBRATED);
+        let seen = self
+            .calibration
+            .map_or(UNCALIBRATED * reading.change.max(reading.seam), |known| {
+                f64::max(known * reading.change, known.min(SEAM) * reading.seam)
+            });
         let sensitivity = self
             .sensitivity
             .map_or(0.0, |[last, least]| last.min(2.0 * least));

@@ -168,7 +168,8 @@ impl Driver<'_, '_> {
             if steps >= reached {
                 // Iterating below the difference between the grids would be wasted.
                 let goal = (0.2 * settings.tolerance).max(2.0 / (steps * steps) as f64);
-                let done = |outcome: &Outcome| outcome.error * outcome.contraction <= goal;
+                let done =
+                    |outcome: &Outcome| outcome.error * outcome.contraction.max(0.03) <= goal;
                 self.iterate(&grid.imitated_with(problem, steps), 3.0 * goal, false, done)?;
             }
         }

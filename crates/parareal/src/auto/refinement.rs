@@ -73,14 +73,14 @@ impl<'a> Refinement<'a> {
         let scales = output_scales(&outputs, &solution.waveforms);
         let switched = self.problem.is_switched();
         let distance = |k: usize| {
-            let pairs = coarser.waveforms[k]
-                .iter()
-                .zip(solution.waveforms[k].iter().step_by(ratio));
-            let gaps = pairs.map(|(coarse, fine)| (coarse - fine).abs() / scales[k]);
-            if switched && !outputs[k].continuous {
-                gaps.sum::<f64>() / coarser.steps as f64
-            } else {
-                gaps.fold(0.0, f64::max)
+            let (coarse, fine) = (&coarser.waveforms[k], &solution.waveforms[k]);
+            let gap = |n: usize| (interpolated(coarse, n, ratio) - fine[n]).abs() / scales[k];
+            let shared = (0..solution.steps).step_by(ratio).map(gap);
+            match (switched, outputs[k].continuous) {
+                (true, false) => shared.sum::<f64>() / coarser.steps as f64,
+                (true, true) => shared.fold(0.0, f64::max),
+                // A narrow spike may lie between the coarser instants.
+                (false, _) => (0..solution.steps).map(gap).fold(0.0, f64::max),
             }
         };
         Some((
@@ -88,4 +88,12 @@ impl<'a> Refinement<'a> {
             ratio as f64,
         ))
     }
+}
+
+/// The cubic through a periodic waveform, at instant `n` of a grid that is `ratio` times finer.
+fn interpolated(values: &[f64], n: usize, ratio: usize) -> f64 {
+    let (steps, x) = (values.len(), (n % ratio) as f64 / ratio as f64);
+    let [a, b, c, d] = [steps - 1, 0, 1, 2].map(|by| values[(n / ratio + by) % steps]);
+    let curvature = (2.0 - x) * (a - 2.0 * b + c) + (1.0 + x) * (b - 2.0 * c + d);
+    b + x * (c - b) - x * (1.0 - x) * curvature / 6.0
 }

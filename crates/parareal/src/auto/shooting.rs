@@ -209,22 +209,15 @@ impl<'a> Shooting<'a> {
         // The audit is a sample, which alone does not vouch for steps that were meant to be rough.
         let least = f64::from(is_slack) * 0.5 * self.care * tolerance;
         let error = least.max(self.gauge.error(&reading, contraction) + noise);
-        if std::env::var_os("SC_TRACE").is_some() {
-            eprintln!(
-                "  N {} C {} size {:.1e} (smooth {smooth_size:.1e}) change {:.1e} seam {:.1e} noise {noise:.1e}/{tolerance:.0e} care {:.0e} rho {contraction:.2?} error {error:.1e} relin {relinearised}",
-                grid.steps,
-                self.corrector.count,
-                reading.size,
-                reading.change,
-                reading.seam,
-                self.care
-            );
-        }
         let contraction = contraction.unwrap_or(SLOW);
         self.expected = error * contraction.min(SLOW);
         if noise > 2.0 * NOISE * tolerance {
             self.care *= (NOISE * tolerance / noise).max(1e-2);
-        } else if self.previous.as_ref().is_some_and(|last| reading.is_noise_after(&last.reading)) {
+        } else if self
+            .previous
+            .as_ref()
+            .is_some_and(|last| reading.is_noise_after(&last.reading))
+        {
             self.care *= 0.1;
         }
         if smooth_size > REACH && !problem.is_linear() {
@@ -379,7 +372,12 @@ impl<'a> Shooting<'a> {
         let residual = [self.scaled_differences(&corrected, scale), changes].concat();
         let mixed = self.anderson.mix(corrected.clone(), residual);
         self.starts = if contraction > SLOW { mixed } else { corrected };
-        if contraction > POOR && size < 10.0 * STALE {
+        // The first correction on a grid mostly closes the seams, and says little of the later ones.
+        let is_confirmed = self
+            .previous
+            .as_ref()
+            .is_some_and(|previous| previous.contraction > SLOW);
+        if contraction > POOR && (is_confirmed || contraction > 2.0 * POOR) && size < 10.0 * STALE {
             let span = grid.steps / self.context.spans();
             if 2 * self.samples <= self.most_samples && self.samples * self.context.windows < span {
                 self.samples *= 2;

@@ -33,7 +33,11 @@ fn every_linearisation_reaches_the_same_solution() {
     let (problem, mut settings) = (chain.problem(), settings(40, Scheme::Euler, 8, 1e-9));
     let stepped = converged(sequential, &problem, &settings);
     let matrix = vec![3.5, -1.0, 0.0, -1.0, 3.5, -1.0, 0.0, -1.0, 3.5];
-    for linearisation in [Linearisation::Mean, Linearisation::At(vec![0.2; 3]), Linearisation::Matrix(matrix)] {
+    for linearisation in [
+        Linearisation::Mean,
+        Linearisation::At(vec![0.2; 3]),
+        Linearisation::Matrix(matrix),
+    ] {
         settings.linearisation = linearisation;
         let solution = converged(pp_pc_mh, &problem, &settings);
         assert!(waveform_error(&problem, &solution.waveforms, &stepped.waveforms) < 1e-7);
@@ -55,7 +59,10 @@ impl Observer for Keeper {
 
 #[test]
 fn every_checkpoint_leads_to_the_same_solution() {
-    for (bias, scheme) in [0.0, 0.3].into_iter().flat_map(|bias| SCHEMES.map(|scheme| (bias, scheme))) {
+    for (bias, scheme) in [0.0, 0.3]
+        .into_iter()
+        .flat_map(|bias| SCHEMES.map(|scheme| (bias, scheme)))
+    {
         let chain = Chain::mixed(0.3, bias);
         let problem = chain.problem();
         for (name, solver) in PARALLEL {
@@ -65,7 +72,10 @@ fn every_checkpoint_leads_to_the_same_solution() {
             for checkpoint in keeper.0 {
                 settings.resume = Some(checkpoint);
                 let resumed = converged(solver, &problem, &settings);
-                assert!(waveform_error(&problem, &resumed.waveforms, &whole.waveforms) < 1e-6, "{name}");
+                assert!(
+                    waveform_error(&problem, &resumed.waveforms, &whole.waveforms) < 1e-6,
+                    "{name}"
+                );
             }
         }
     }
@@ -74,13 +84,18 @@ fn every_checkpoint_leads_to_the_same_solution() {
 #[test]
 fn the_error_of_unfinished_stepping_is_estimated() {
     // The slow mode loses a tenth in a period, so the last change is a tenth of the error.
-    let chain = Chain { masses: vec![30.0, 0.0], ..Chain::mixed(0.1, 0.4) };
+    let chain = Chain {
+        masses: vec![30.0, 0.0],
+        ..Chain::mixed(0.1, 0.4)
+    };
     let (problem, mut settings) = (chain.problem(), settings(64, Scheme::Euler, 1, 1e-9));
     let periodic = converged(sequential, &problem, &settings);
     settings.periods = Some(40);
     let early = sequential(&problem, &settings, &mut Silent).unwrap();
     let error = waveform_error(&problem, &early.waveforms, &periodic.waveforms);
-    let estimate = estimate_error(&problem, &settings, &early).unwrap().unwrap();
+    let estimate = estimate_error(&problem, &settings, &early)
+        .unwrap()
+        .unwrap();
     assert!(error > 1e-2);
     approx::assert_relative_eq!(estimate, error, max_relative = 0.1);
 }

@@ -23,7 +23,12 @@ pub const PARALLEL: [(&str, Solver); 6] = [
 pub const SCHEMES: [Scheme; 3] = [Scheme::Euler, Scheme::Bdf2, Scheme::Trapezoidal];
 
 pub fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
 }
 
 pub fn settings(steps: usize, scheme: Scheme, windows: usize, tolerance: f64) -> Settings {
@@ -51,7 +56,12 @@ pub struct Chain {
 impl Chain {
     /// One with a slow, an algebraic and a fast unknown.
     pub fn mixed(cubic: f64, bias: f64) -> Self {
-        Self { masses: vec![1.0, 0.0, 0.05], amplitudes: vec![1.0, -0.5, 0.7], cubic, bias }
+        Self {
+            masses: vec![1.0, 0.0, 0.05],
+            amplitudes: vec![1.0, -0.5, 0.7],
+            cubic,
+            bias,
+        }
     }
 
     pub fn problem(&self) -> Ode<'_> {
@@ -61,13 +71,20 @@ impl Chain {
             1 => -1.0,
             _ => 0.0,
         };
-        let mass = (0..size * size).map(|k| if k % (size + 1) == 0 { self.masses[k / size] } else { 0.0 });
+        let mass = (0..size * size).map(|k| {
+            if k % (size + 1) == 0 {
+                self.masses[k / size]
+            } else {
+                0.0
+            }
+        });
         let problem = Ode::new(
             1.0,
             mass.collect(),
             move |_, u, force| {
                 for (i, force) in force.iter_mut().enumerate() {
-                    *force = self.cubic * u[i].powi(3) + (0..size).map(|j| coupling(i, j) * u[j]).sum::<f64>();
+                    *force = self.cubic * u[i].powi(3)
+                        + (0..size).map(|j| coupling(i, j) * u[j]).sum::<f64>();
                 }
             },
             move |_, u, tangent| {
@@ -82,7 +99,11 @@ impl Chain {
                 }
             },
         );
-        if self.cubic == 0.0 { problem.linear() } else { problem.odd() }
+        if self.cubic == 0.0 {
+            problem.linear()
+        } else {
+            problem.odd()
+        }
     }
 }
 
@@ -93,6 +114,11 @@ pub fn chains(decades: std::ops::Range<f64>, cubic: f64) -> impl Strategy<Value 
     let cubic = prop_oneof![1 => Just(0.0), 4 => 0.0..cubic];
     (unknowns, cubic, prop_oneof![Just(0.0), -0.5..0.5]).prop_map(|(unknowns, cubic, bias)| {
         let (masses, amplitudes) = unknowns.into_iter().unzip();
-        Chain { masses, amplitudes, cubic, bias }
+        Chain {
+            masses,
+            amplitudes,
+            cubic,
+            bias,
+        }
     })
 }

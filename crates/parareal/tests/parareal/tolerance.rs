@@ -57,17 +57,31 @@ fn chosen_steps_meet_the_tolerance_against_continuous_time() {
         let solution = converged(auto, &saturating(bias), &settings);
         assert_eq!(solution.half_wave, bias == 0.0);
         let exact = |n: usize| bias + (TAU * n as f64 / solution.steps as f64).sin();
-        let errors = solution.waveforms[0].iter().enumerate().map(|(n, u)| (u - exact(n)).abs());
+        let errors = solution.waveforms[0]
+            .iter()
+            .enumerate()
+            .map(|(n, u)| (u - exact(n)).abs());
         let error = errors.fold(0.0, f64::max) / (1.0 + bias);
-        assert!(error <= tolerance, "{error:e} with {} steps", solution.steps);
-        assert!(error > 0.01 * tolerance, "{} steps are wasteful", solution.steps);
+        assert!(
+            error <= tolerance,
+            "{error:e} with {} steps",
+            solution.steps
+        );
+        assert!(
+            error > 0.01 * tolerance,
+            "{} steps are wasteful",
+            solution.steps
+        );
     }
 }
 
 #[test]
 fn it_converges_where_the_frozen_tangent_diverges() {
     let (problem, settings) = (saturating(0.2), settings(200, Scheme::Euler, 4, 1e-7));
-    assert!(matches!(tp_mh(&problem, &settings, &mut Silent), Err(Error::FrozenDiverged { .. })));
+    assert!(matches!(
+        tp_mh(&problem, &settings, &mut Silent),
+        Err(Error::FrozenDiverged { .. })
+    ));
     let [ours, stepped] = [auto, sequential].map(|solver| converged(solver, &problem, &settings));
     assert!(waveform_error(&problem, &ours.waveforms, &stepped.waveforms) < 1e-7);
 }
@@ -76,7 +90,12 @@ fn it_converges_where_the_frozen_tangent_diverges() {
 fn a_linear_problem_takes_one_factor_for_each_harmonic_of_its_source() {
     for (bias, harmonics) in [(0.0, 1), (0.3, 2)] {
         let chain = Chain::mixed(0.0, bias);
-        let work = converged(auto, &chain.problem(), &settings(1000, Scheme::Bdf2, 4, 1e-9)).work;
+        let work = converged(
+            auto,
+            &chain.problem(),
+            &settings(1000, Scheme::Bdf2, 4, 1e-9),
+        )
+        .work;
         assert_eq!(work.total().factorizations, harmonics);
         assert_eq!(work.phase(Phase::Fine).total.steps, 0);
     }
@@ -84,7 +103,10 @@ fn a_linear_problem_takes_one_factor_for_each_harmonic_of_its_source() {
 
 #[test]
 fn a_zero_source_gives_zero() {
-    let chain = Chain { amplitudes: vec![0.0; 3], ..Chain::mixed(1.0, 0.0) };
+    let chain = Chain {
+        amplitudes: vec![0.0; 3],
+        ..Chain::mixed(1.0, 0.0)
+    };
     for solver in [auto, newton_parareal] {
         let solution = converged(solver, &chain.problem(), &Settings::default());
         assert!(solution.waveforms.iter().flatten().all(|&u| u == 0.0));
