@@ -15,7 +15,7 @@ fn help_and_version_succeed_and_no_command_is_bad_input() {
         .run("--version")
         .succeeds()
         .prints(&[env!("CARGO_PKG_VERSION")]);
-    sandbox.run("").is_refused(&["Usage"]);
+    sandbox.run("").refuses(&["Usage"]);
 }
 
 #[test]
@@ -37,9 +37,7 @@ fn an_example_does_not_overwrite_an_edited_file() {
     let sandbox = Sandbox::with("coax");
     sandbox.run("example coax").succeeds();
     sandbox.edit("coax.toml", "amplitude = 100", "amplitude = 101");
-    sandbox
-        .run("example coax")
-        .is_refused(&["coax.toml", "--out"]);
+    sandbox.run("example coax").refuses(&["coax.toml", "--out"]);
     assert_holds(&sandbox.read("coax.toml"), &["amplitude = 101"]);
 }
 
@@ -187,7 +185,7 @@ fn material_prints_the_points_in_si_and_draws_them() {
     assert_holds(&sandbox.read("curve.svg"), &["<svg", "measured", "B (T)"]);
     sandbox
         .run("material steel.csv --plot steel.csv")
-        .is_refused(&[".svg"]);
+        .refuses(&[".svg"]);
 
     sandbox.write("bare.txt", "1 5\n2 10\n20 15\n");
     let stated = sandbox
@@ -198,7 +196,7 @@ fn material_prints_the_points_in_si_and_draws_them() {
     sandbox.write("magnet.csv", "H (kA/m),B (T)\n-800,0\n-400,0.52\n0,1.05\n");
     sandbox
         .run("material magnet.csv")
-        .is_refused(&["magnet.csv", "permanent magnet"]);
+        .refuses(&["magnet.csv", "permanent magnet"]);
 }
 
 #[test]
@@ -216,7 +214,7 @@ fn a_femm_library_gives_a_case_its_curve_and_conductivity() {
         .prints(&["1.8,20000"]);
     sandbox
         .run("material matlib.dat")
-        .is_refused(&["Soft", "Hard"]);
+        .refuses(&["Soft", "Hard"]);
     let library = "--set materials.steel={bh={file='matlib.dat',name='Hard'}}";
     sandbox
         .run(&format!("check small.toml {library}"))
@@ -258,10 +256,10 @@ fn a_sweep_checks_all_values_first_and_survives_a_diverging_point() {
     let sandbox = Sandbox::small();
     sandbox
         .run("sweep small.toml --vary time.frequency=50,0 --out out")
-        .is_refused(&["--vary time.frequency=0"]);
+        .refuses(&["--vary time.frequency=0"]);
     sandbox
         .run("sweep small.toml --vary time.frequency=50, --out out")
-        .is_refused(&["KEY=V1,V2"]);
+        .refuses(&["KEY=V1,V2"]);
     assert!(!sandbox.path("out").exists());
 
     let sweep =

@@ -72,20 +72,20 @@ fn resume_refuses_the_checkpoint_of_another_case_or_a_damaged_one() {
         "--scheme bdf2",
         "--windows 3",
     ] {
-        resume(flags).is_refused(&["different case"]);
+        resume(flags).refuses(&["different case"]);
     }
     sandbox.edit("small.msh", "0.00254 0 0", "0.00255 0 0");
-    resume("").is_refused(&["different case"]);
+    resume("").refuses(&["different case"]);
     sandbox.edit("small.msh", "0.00255 0 0", "0.00254 0 0");
 
     let path = sandbox.path("out").join(CHECKPOINT);
     let bytes = fs::read(&path).unwrap();
     fs::write(&path, &bytes[..bytes.len() / 2]).unwrap();
-    resume("").is_refused(&["damaged", "without --resume"]);
+    resume("").refuses(&["damaged", "without --resume"]);
     let mut newer = bytes.clone();
     newer["steadycycle checkpoint\n".len()] = 2;
     fs::write(&path, newer).unwrap();
-    resume("").is_refused(&["has version 2"]);
+    resume("").refuses(&["has version 2"]);
 
     // How far to go is no part of the case.
     fs::write(&path, bytes).unwrap();
@@ -221,12 +221,12 @@ fn a_foreign_file_with_one_of_our_names_is_refused() {
         let before = sandbox.contents(&out);
         sandbox
             .run(&format!("solve small.toml --out {out}"))
-            .is_refused(&[name, "--out"]);
+            .refuses(&[name, "--out"]);
         assert_eq!(sandbox.contents(&out), before);
     }
     sandbox
         .run("solve small.toml --out small.msh")
-        .is_refused(&["is a file"]);
+        .refuses(&["is a file"]);
 }
 
 #[test]
@@ -239,7 +239,7 @@ fn two_runs_do_not_share_a_folder() {
     let first = sandbox.start_until_checkpoint(endless, "out");
     sandbox
         .run("solve small.toml --out out")
-        .is_refused(&["another run"]);
+        .refuses(&["another run"]);
     drop(first);
     sandbox.run("solve small.toml --out out").succeeds();
 }

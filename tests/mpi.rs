@@ -94,8 +94,8 @@ fn a_fault_that_only_one_rank_sees_ends_all() {
         ("other.toml", "the same case"),
     ] {
         let mut command = mpirun(&sandbox, 2, "solve small.toml : -n 1");
-        let failed = Run::from(command.args([PROGRAM, "solve", case]).output().unwrap())
-            .is_refused(&[phrase]);
+        let failed =
+            Run::from(command.args([PROGRAM, "solve", case]).output().unwrap()).refuses(&[phrase]);
         assert_eq!(
             failed.stderr.matches("error: ").count(),
             1,

@@ -7,10 +7,10 @@ use crate::support::Sandbox;
 fn refused_in(case: &str, old: &str, new: &str, phrases: &[&str]) {
     let sandbox = Sandbox::small();
     sandbox.edit(case, old, new);
-    sandbox.run(&format!("check {case}")).is_refused(phrases);
+    sandbox.run(&format!("check {case}")).refuses(phrases);
     let run = sandbox
         .run(&format!("solve {case} --out out"))
-        .is_refused(phrases);
+        .refuses(phrases);
     assert!(run.stdout.is_empty() && !sandbox.path("out").exists());
     assert!(
         !run.stderr.contains(" errors\n"),
@@ -201,9 +201,7 @@ fn all_errors_come_together() {
         ":28:",
         ":30:",
     ];
-    sandbox
-        .run("check small.toml --windows 0")
-        .is_refused(&lines);
+    sandbox.run("check small.toml --windows 0").refuses(&lines);
 }
 
 #[test]
@@ -232,14 +230,12 @@ fn bad_flags_are_named() {
     ] {
         sandbox
             .run(&format!("solve small.toml {flags}"))
-            .is_refused(&[phrase]);
+            .refuses(&[phrase]);
     }
-    sandbox
-        .run("solve missing.toml")
-        .is_refused(&["missing.toml"]);
+    sandbox.run("solve missing.toml").refuses(&["missing.toml"]);
     sandbox
         .run("example coxa")
-        .is_refused(&["did you mean `coax`?"]);
+        .refuses(&["did you mean `coax`?"]);
 }
 
 #[test]
@@ -260,10 +256,10 @@ fn faulty_tables_are_refused_with_their_file() {
     );
     sandbox
         .run("material falls.csv")
-        .is_refused(&["falls.csv", "4"]);
+        .refuses(&["falls.csv", "4"]);
     sandbox
         .run("check small.toml --set materials.steel.bh=falls.csv")
-        .is_refused(&["falls.csv", "4"]);
+        .refuses(&["falls.csv", "4"]);
     for (name, end) in [("short.csv", 0.01), ("long.csv", 0.04)] {
         let rows: String = (0..=8)
             .map(|k| format!("{},{}\n", end * f64::from(k) / 8.0, k % 2))
@@ -272,12 +268,12 @@ fn faulty_tables_are_refused_with_their_file() {
         let set = format!("--set coils.wire.current={{file='{name}'}}");
         sandbox
             .run(&format!("check small.toml {set}"))
-            .is_refused(&[name, "period"]);
+            .refuses(&[name, "period"]);
     }
     sandbox.write("volts.csv", "time (s),voltage (V)\n0,0\n0.01,1\n0.02,0\n");
     sandbox
         .run("check small.toml --set coils.wire.current={file='volts.csv'}")
-        .is_refused(&["volts.csv", "voltage"]);
+        .refuses(&["volts.csv", "voltage"]);
 }
 
 #[test]
@@ -286,28 +282,28 @@ fn cases_beyond_the_limits_are_refused_before_any_work() {
     let sandbox = Sandbox::small();
     let capped =
         |arguments: &str| sandbox.run_after("ulimit -v 4000000", &format!("solve {arguments}"));
-    capped("small.toml --steps 4000000000").is_refused(&["limit of 10000000"]);
-    capped("small.toml --steps 4e9").is_refused(&["limit of 10000000"]);
-    capped("small.toml --steps 5e6 --method tp-mh").is_refused(&["GB", "memory"]);
-    capped("small.toml --set solver.memory_limit=1e-4").is_refused(&["memory_limit"]);
+    capped("small.toml --steps 4000000000").refuses(&["limit of 10000000"]);
+    capped("small.toml --steps 4e9").refuses(&["limit of 10000000"]);
+    capped("small.toml --steps 5e6 --method tp-mh").refuses(&["GB", "memory"]);
+    capped("small.toml --set solver.memory_limit=1e-4").refuses(&["memory_limit"]);
 
     sandbox.write(
         "claims.msh",
         "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n1000000000000\n1 0 0 0\n",
     );
-    capped("small.toml --set model.mesh=claims.msh").is_refused(&["claims.msh", "limit"]);
+    capped("small.toml --set model.mesh=claims.msh").refuses(&["claims.msh", "limit"]);
     std::fs::File::create(sandbox.path("huge.msh"))
         .unwrap()
         .set_len(5 << 30)
         .unwrap();
-    capped("small.toml --set model.mesh=huge.msh").is_refused(&["huge.msh", "limit"]);
+    capped("small.toml --set model.mesh=huge.msh").refuses(&["huge.msh", "limit"]);
 
     for (lines, phrase) in [(101, "memory"), (1001, "limit of")] {
         let list: Vec<String> = (0..lines)
             .map(|k| (200.0 * f64::from(k) / f64::from(lines - 1) - 100.0).to_string())
             .collect();
         let grid = ["x", "y", "z"].map(|axis| format!("--set 'grid.{axis}=[{}]'", list.join(",")));
-        capped(&format!("small3d.toml {}", grid.join(" "))).is_refused(&[phrase]);
+        capped(&format!("small3d.toml {}", grid.join(" "))).refuses(&[phrase]);
     }
 }
 
@@ -327,7 +323,7 @@ fn a_build_without_mpi_does_not_run_as_several_ranks() {
                 .unwrap(),
         )
     };
-    as_rank("0", "2").is_refused(&["without MPI", "--features mpi"]);
+    as_rank("0", "2").refuses(&["without MPI", "--features mpi"]);
     assert_eq!(as_rank("1", "2").exits(2).stderr, "");
     assert!(!sandbox.path("out").exists());
     as_rank("0", "1").succeeds();

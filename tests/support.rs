@@ -224,7 +224,7 @@ impl Run {
 
     /// Asserts the status of bad input, with a message that holds all `phrases`.
     #[track_caller]
-    pub fn is_refused(self, phrases: &[&str]) -> Self {
+    pub fn refuses(self, phrases: &[&str]) -> Self {
         self.exits(2).says(phrases)
     }
 }
