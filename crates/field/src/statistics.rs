@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use rustfft::FftPlanner;
+use rustfft::FftPlannerScalar;
 use rustfft::num_complex::Complex64;
 use serde::Serialize;
 
@@ -29,7 +29,8 @@ impl Harmonic {
 
 /// All harmonics of evenly spaced samples of one period, from order 0.
 pub fn spectrum(values: &[f64]) -> Vec<Harmonic> {
-    thread_local!(static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new()));
+    // The vectorised planners would double the time that this crate takes to build.
+    thread_local!(static PLANNER: RefCell<FftPlannerScalar<f64>> = RefCell::new(FftPlannerScalar::new()));
     let count = values.len();
     let mut bins: Vec<Complex64> = values.iter().map(|&value| value.into()).collect();
     PLANNER

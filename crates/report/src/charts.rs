@@ -1,6 +1,6 @@
 //! The charts of a report.
 
-use rustfft::FftPlanner;
+use rustfft::FftPlannerScalar;
 use rustfft::num_complex::Complex64;
 use steadycycle_materials::Law;
 use steadycycle_plot::{Axis, Chart, Marker, Series};
@@ -74,7 +74,7 @@ pub(crate) fn waveforms(waveforms: &[Waveform], period: f64) -> impl Iterator<It
 }
 
 /// The magnitude of the mean, then the amplitude of each harmonic.
-fn amplitudes(values: &[f64], planner: &mut FftPlanner<f64>) -> Vec<f64> {
+fn amplitudes(values: &[f64], planner: &mut FftPlannerScalar<f64>) -> Vec<f64> {
     let steps = values.len();
     let mut spectrum: Vec<Complex64> = values.iter().map(Complex64::from).collect();
     planner.plan_fft_forward(steps).process(&mut spectrum);
@@ -92,7 +92,7 @@ fn amplitudes(values: &[f64], planner: &mut FftPlanner<f64>) -> Vec<f64> {
 }
 
 pub(crate) fn spectra(waveforms: &[Waveform], period: f64) -> impl Iterator<Item = Chart> {
-    let mut planner = FftPlanner::new();
+    let mut planner = FftPlannerScalar::new();
     groups(waveforms).filter_map(move |group| {
         let spectra: Vec<Vec<f64>> = group
             .iter()
@@ -217,7 +217,7 @@ mod tests {
             let values: Vec<f64> = angles
                 .map(|angle| -0.5 + 2.0 * (angle + 1.0).cos() + 0.25 * (3.0 * angle).cos())
                 .collect();
-            let found = amplitudes(&values, &mut FftPlanner::new());
+            let found = amplitudes(&values, &mut FftPlannerScalar::new());
             approx::assert_abs_diff_eq!(found[..], [0.5, 2.0, 0.0, 0.25][..], epsilon = 1e-14);
         }
     }
