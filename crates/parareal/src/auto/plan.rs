@@ -61,8 +61,13 @@ impl Plan {
         let wanted = (COARSE_STEPS / spans).min(span).next_multiple_of(windows);
         let coarse = wanted.min(fitting / windows * windows);
         if coarse < wanted {
+            let risk = if coarse < 4 && spans == 1 {
+                "prevent convergence"
+            } else {
+                "cost more passes"
+            };
             notes.push(format!(
-                "only {coarse} coarse factors fit in memory, which may cost more passes"
+                "only {coarse} coarse factors fit in memory, which may {risk}"
             ));
         }
         let affordable = (REFINEMENT_BYTES / bytes)

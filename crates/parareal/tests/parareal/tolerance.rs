@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use proptest::prelude::*;
 use steadycycle_multiharmonic::tp_mh;
 use steadycycle_parareal::timestepping::{
-    Error, Ode, Phase, Scheme, Settings, Silent, sequential, waveform_error,
+    Error, Ode, Phase, Problem, Scheme, Settings, Silent, sequential, waveform_error,
 };
 use steadycycle_parareal::{auto, newton_parareal};
 
@@ -123,10 +123,13 @@ fn running_out_of_passes_is_not_convergence() {
 
 #[test]
 fn it_converges_with_room_for_few_factors() {
-    let (problem, mut settings) = (saturating(0.2), settings(200, Scheme::Bdf2, 8, 1e-6));
-    let free = converged(auto, &problem, &settings);
-    settings.memory_limit = 1;
-    let cramped = converged(auto, &problem, &settings);
-    assert_eq!(cramped.windows, 1);
-    assert!(waveform_error(&problem, &cramped.waveforms, &free.waveforms) < 2e-6);
+    // Half a period has no slow modes, and makes do with a single factor.
+    for (bias, room, windows) in [(0.2, 6, 4), (0.0, 0, 1)] {
+        let (problem, mut settings) = (saturating(bias), settings(200, Scheme::Bdf2, 8, 1e-6));
+        let free = converged(auto, &problem, &settings);
+        settings.memory_limit = room * problem.analysis().factor_bytes::<f64>();
+        let cramped = converged(auto, &problem, &settings);
+        assert_eq!(cramped.windows, windows);
+        assert!(waveform_error(&problem, &cramped.waveforms, &free.waveforms) < 2e-6);
+    }
 }
