@@ -74,6 +74,38 @@ impl Program {
         best(|| self.solve(&[], false, case, flags))
     }
 
+    /// The best solve with each of two sets of flags. They take turns, so that a slow spell of the
+    /// machine strikes both.
+    pub fn race(&self, case: &Path, flags: [&str; 2]) -> Result<[Run; 2]> {
+        let mut best = [self.once(case, flags[0])?, self.once(case, flags[1])?];
+        for _ in 1..MOST_REPEATS {
+            for (best, flags) in best.iter_mut().zip(flags) {
+                let run = self.once(case, flags)?;
+                if run.seconds < best.seconds {
+                    *best = run;
+                }
+            }
+        }
+        Ok(best)
+    }
+
+    /// The best time in which two processes solve the case side by side.
+    pub fn time_two_copies(&self, case: &Path, flags: &str) -> Result<f64> {
+        let twin = Self {
+            path: self.path.clone(),
+            out: self.out.with_file_name("twin"),
+            ..*self
+        };
+        (0..MOST_REPEATS).try_fold(f64::INFINITY, |best, _| {
+            std::thread::scope(|scope| {
+                let other = scope.spawn(|| twin.once(case, flags));
+                let own = self.once(case, flags)?.seconds;
+                let other = other.join().expect("a solve does not panic")?.seconds;
+                Ok(best.min(own.max(other)))
+            })
+        })
+    }
+
     /// A single solve, for its waveforms.
     pub fn once(&self, case: &Path, flags: &str) -> Result<Run> {
         self.solve(&[], false, case, flags)

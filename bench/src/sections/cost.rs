@@ -20,9 +20,9 @@ pub fn measure(bench: &Bench) -> Result<String> {
     let cases = [&NONLINEAR[..], &["transformer-pwm"]].concat();
     for name in bench.choose(&cases[..], &["transformer"]) {
         let (case, program) = (bench.case(name)?, &bench.program);
-        let stepping = program.time(&case, &format!("{STEPS} {}", Program::stepping(PERIODS)))?;
+        let stepping = format!("{STEPS} {}", Program::stepping(PERIODS));
+        let [stepping, auto] = program.race(&case, [&stepping, STEPS])?;
         let period = stepping.seconds / PERIODS as f64;
-        let auto = program.time(&case, STEPS)?;
         let exact = program.once(&case, &format!("{STEPS} --tolerance 1e-6"))?;
         let (periods, accuracy) = (
             auto.seconds / period,

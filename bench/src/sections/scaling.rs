@@ -15,12 +15,15 @@ pub fn threads(bench: &Bench) -> Result<String> {
     if machine::cores() < 2 {
         return Ok("Not measured: this machine has one core.\n".into());
     }
-    let mut table = Table::new("case | 1 thread | 2 threads | difference | gain | target");
+    let mut table = Table::new(
+        "case | 1 thread | 2 threads | difference | gain | target | the machine's own gain",
+    );
     let cases = [&NONLINEAR[..], &["transformer3d"]].concat();
     for name in bench.choose(&cases[..], &["transformer"]) {
         let case = bench.case(name)?;
-        let one = bench.program.time(&case, "--steps 2000")?;
-        let two = bench.program.time(&case, "--steps 2000 --threads 2")?;
+        let [one, two] = bench
+            .program
+            .race(&case, ["--steps 2000", "--steps 2000 --threads 2"])?;
         let (gain, difference) = (
             one.seconds / two.seconds,
             two.waveforms.distance(&one.waveforms)?,
@@ -32,6 +35,7 @@ pub fn threads(bench: &Bench) -> Result<String> {
             &error(difference),
             &figure(gain),
             &at_accuracy(GAIN, gain >= GAIN, difference),
+            &figure(2.0 * one.seconds / bench.program.time_two_copies(&case, "--steps 2000")?),
         ]);
     }
     Ok(table.to_string())

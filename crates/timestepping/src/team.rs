@@ -3,6 +3,7 @@
 //! Every algorithm is written once over [`Collective`]. Sums across ranks are always taken in the
 //! order of the items, so the number of ranks changes no result.
 
+use std::cmp::Reverse;
 use std::fmt::Debug;
 use std::ops::Range;
 
@@ -128,16 +129,25 @@ impl Collective<'_> {
         count: usize,
         task: impl Fn(usize, &mut Tally) -> Result<T, Error> + Sync,
     ) -> Result<(Vec<T>, Vec<Tally>), Error> {
+        self.map_dearest_first(&vec![0; count], task)
+    }
+
+    /// Like [`map`](Self::map) for tasks of these expected costs. The threads take the dearest
+    /// first, so that they finish together.
+    pub fn map_dearest_first<T: Serialize + DeserializeOwned + Send>(
+        self,
+        costs: &[u64],
+        task: impl Fn(usize, &mut Tally) -> Result<T, Error> + Sync,
+    ) -> Result<(Vec<T>, Vec<Tally>), Error> {
         let run = |index| {
             let (result, tally) = Tally::timed(|tally| task(index, tally));
-            result.map(|value| (value, tally))
+            (index, result.map(|value| (value, tally)))
         };
-        let mine = self
-            .mine(count)
-            .into_par_iter()
-            .with_max_len(1)
-            .map(run)
-            .collect();
+        let mut order: Vec<_> = self.mine(costs.len()).collect();
+        order.sort_by_key(|&index| Reverse(costs[index]));
+        let mut done: Vec<_> = order.into_iter().par_bridge().map(run).collect();
+        done.sort_by_key(|each| each.0);
+        let mine = done.into_iter().map(|each| each.1).collect();
         self.join(mine).into_iter().collect()
     }
 

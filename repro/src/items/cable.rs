@@ -1,4 +1,4 @@
-//! Figures 4 to 6, and the check against stepping: the cable and its counts.
+//! Figures 4 to 6: the cable and its counts.
 
 use std::path::Path;
 
@@ -7,15 +7,15 @@ use steadycycle::field::Cells;
 use steadycycle_convergence::Nonlinearity;
 use steadycycle_plot::{Marker, Picture};
 
-use super::{CABLES, METHODS, MULTIHARMONIC, Sheet};
+use super::{METHODS, MULTIHARMONIC, Sheet};
 use crate::Result;
 use crate::comparison::Comparison;
 use crate::drawing::{Drawing, Panel, Quantity, Style, colour};
-use crate::experiment::{Experiment, Model, Size, TIGHT, WINDOWS};
-use crate::published::{self, AGREEMENT, UNSTATED};
-use crate::record::{Deviation, Record};
+use crate::experiment::{Experiment, Model, Size, WINDOWS};
+use crate::published::{self, UNSTATED};
+use crate::record::Record;
 use crate::runner::Records;
-use crate::text::{label, number, table};
+use crate::text::{label, number};
 
 pub fn name(model: Model) -> &'static str {
     if model == Model::LinearCable {
@@ -354,74 +354,6 @@ pub fn multiharmonic(records: &Records) -> Sheet {
     Sheet {
         drawing: Some(Drawing::of(panels)),
         text: "The nonlinear cable, with the tangent frozen at Z = 0.".into(),
-        comparisons,
-    }
-}
-
-pub fn agreement(records: &Records) -> Sheet {
-    let (mut rows, mut comparisons) = (Vec::new(), Vec::new());
-    for model in CABLES {
-        let experiment = |method, windows| Experiment::new(records.size, model, method, windows);
-        let (stepping, periodic) = (
-            experiment(Method::Sequential, 1),
-            Experiment::periodic(records.size, model),
-        );
-        let (mut worst, mut of_peak) = (0.0_f64, 0.0_f64);
-        let own = records.deviation(&stepping, &periodic);
-        let names = |method| [name(model), label(method)].map(String::from);
-        rows.push(
-            [
-                &names(Method::Sequential)[..],
-                &[0.0, 0.0, 0.0, own.worst].map(number),
-            ]
-            .concat(),
-        );
-        for &method in &METHODS[1..] {
-            let largest = |reference, part: fn(Deviation) -> f64| {
-                let each = WINDOWS
-                    .map(|windows| records.deviation(&experiment(method, windows), reference));
-                each.map(part).into_iter().fold(0.0, f64::max)
-            };
-            let values = [
-                largest(&stepping, |at| at.at_end),
-                largest(&stepping, |at| at.of_peak),
-                largest(&stepping, |at| at.worst),
-                largest(&periodic, |at| at.worst),
-            ];
-            (of_peak, worst) = (of_peak.max(values[1]), worst.max(values[2]));
-            rows.push([&names(method)[..], &values.map(number)].concat());
-        }
-        let stated = format!("at most {AGREEMENT}");
-        comparisons.extend([
-            Comparison::worded(format!("{}: over the largest state", name(model)), &stated, of_peak)
-                .between(0.0, AGREEMENT),
-            Comparison::worded(format!("{}: at the worst step", name(model)), &stated, worst).because(format!(
-                "Not reproduced. Stepping itself is {} from the periodic solution by this measure, so \
-                 no method that finds that solution can come closer to stepping.",
-                number(own.worst)
-            )),
-        ]);
-    }
-    let headings = [
-        "Cable",
-        "Method",
-        "At t = T:",
-        "Over the largest state:",
-        "At the worst step:",
-        "Worst step, against the periodic solution:",
-    ];
-    Sheet {
-        drawing: None,
-        text: format!(
-            "The paper compares each solution with that of stepping at every fine step, and finds them \
-             equal in its norm for rTol = {AGREEMENT} and aTol = rTol/1000. The table gives the least such \
-             rTol, for the worst of the four N. The periodic solution is that of TP MH with \
-             rTol = {TIGHT:e}.\n\n\
-             Most of the difference is stepping's own error: it stops with a slowly decaying offset in the \
-             steel. The norm divides by the state of the instant, which nearly vanishes twice a period, so \
-             the offset weighs far more there than at t = T or against the largest state.\n\n{}",
-            table(&headings, rows)
-        ),
         comparisons,
     }
 }

@@ -1,5 +1,6 @@
 //! The paper's figures and its table: what each needs, and what it yields.
 
+mod agreement;
 mod cable;
 mod scalar;
 mod timing;
@@ -128,7 +129,7 @@ impl Item {
             Self::Table1 => timing::percentages(records),
             Self::Figure09 => transformer::fields(records),
             Self::Figure10 => transformer::solves(records),
-            Self::Agreement => cable::agreement(records),
+            Self::Agreement => agreement::sheet(records),
             Self::Counts => timing::counts(records),
         };
         if records.size == Size::Quick {

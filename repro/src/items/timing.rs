@@ -14,7 +14,8 @@ use crate::runner::Records;
 use crate::text::{label, number, table};
 
 pub const OTHER_CODE: &str = "The paper ran GNU Octave on 2 GHz Xeons, so only ratios compare.";
-const FINE_SHARE: &str = "EXPLAIN";
+const FINE_SHARE: &str = "A coarse step starts from the last iteration's result, and so is cheap. \
+    Newton's share includes its residuals and FFTs, beside fine steps that take one solve each.";
 
 fn cores() -> Quantity {
     let ticks = WINDOWS.map(|windows| windows as f64);
@@ -34,8 +35,13 @@ fn each(records: &Records, method: Method, value: impl Fn(&Record) -> f64) -> [f
 
 fn why_speedup(method: Method) -> &'static str {
     match method {
-        Method::TpMh => "EXPLAIN",
-        _ => "EXPLAIN",
+        Method::TpMh => {
+            "Stepping here takes one solve a step with a kept factor, while TP MH bounds its \
+             memory and makes many complex factors anew."
+        }
+        _ => {
+            "It follows the gain of Figure 5, less the factors that each window makes at its start."
+        }
     }
 }
 
@@ -120,8 +126,11 @@ pub fn run_times(records: &Records) -> Sheet {
             );
         }
         let (stated, why) = match method {
-            Method::TpMh => ("33 to 37", "EXPLAIN"),
-            _ => ("under 1", ""),
+            Method::TpMh => ("33 to 37", "A real FFT, beside factors that are made anew."),
+            _ => (
+                "under 1",
+                "Beside time steps that keep their factor, the FFT weighs more.",
+            ),
         };
         let largest = percent.into_iter().fold(0.0, f64::max);
         comparisons.push(

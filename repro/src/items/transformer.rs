@@ -111,7 +111,8 @@ pub fn fields(records: &Records) -> Sheet {
              turns, Brauer steel of 0.5 MS/m. On this core the paper's {high} drive the steel to {} T, \
              where its frozen reluctivity diverges. Its methods are therefore compared at {low} \
              (peak {} T), and `auto` solves the full currents. At t = 0.02 s the currents are zero, and \
-             eddy currents hold the flux inside the limbs; (d) is near the peak of the currents.",
+             eddy currents hold the flux inside the limbs; (d) is near the peak of the currents. \
+             The cells are coarser than the skin depth of 2.2 mm, so the flux density depends on the grid.",
             number(saturated.peak_flux_density),
             number(reduced.peak_flux_density),
         ),
@@ -267,8 +268,18 @@ fn times(records: &Records) -> Vec<Comparison> {
         }),
     ];
     for (method, hours, speedup, why) in [
-        (Method::TpMh, 9.0, 51.0, "EXPLAIN"),
-        (Method::PpPcMh, 2.6, 176.0, "EXPLAIN"),
+        (
+            Method::TpMh,
+            9.0,
+            51.0,
+            "Stepping keeps its factor and takes one solve a step. TP MH solves few frequencies, but evaluates and transforms every step.",
+        ),
+        (
+            Method::PpPcMh,
+            2.6,
+            176.0,
+            "It follows the gain, less the factors that each window makes at its start; stepping keeps one.",
+        ),
     ] {
         let (name, seconds) = (
             label(method),

@@ -46,18 +46,28 @@ pub struct Pass<'a> {
 }
 
 impl Pass<'_> {
+    /// `costs` holds what each window took in the last pass, and is brought up to date.
     pub fn run(
         &self,
         steppers: &Steppers<'_>,
         starts: &[State],
+        costs: &mut Vec<u64>,
         work: &mut Work,
     ) -> Result<Vec<Window>, Error> {
         let windows = self.context.windows;
-        let (results, tallies) = self.context.team.map(windows, |window, tally| {
-            steppers.from(&starts[window], self.accuracy, |stepper| {
-                self.window(window, stepper, tally)
-            })
-        })?;
+        costs.resize(windows, 0);
+        let (results, tallies) = self
+            .context
+            .team
+            .map_dearest_first(costs, |window, tally| {
+                steppers.from(&starts[window], self.accuracy, |stepper| {
+                    self.window(window, stepper, tally)
+                })
+            })?;
+        *costs = tallies
+            .iter()
+            .map(|tally| tally.solves + 4 * tally.factorizations)
+            .collect();
         work.count(Phase::Fine, &tallies, windows);
         Ok(results)
     }

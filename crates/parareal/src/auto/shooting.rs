@@ -70,6 +70,8 @@ pub struct Shooting<'a> {
     /// The start of each window, and its instant.
     starts: Vec<State>,
     instants: Vec<f64>,
+    /// What each window cost in the last pass.
+    costs: Vec<u64>,
     /// The coarse steps in a window, now and at most.
     samples: usize,
     most_samples: usize,
@@ -106,6 +108,7 @@ impl<'a> Shooting<'a> {
             states: Vec::new(),
             starts: Vec::new(),
             instants: Vec::new(),
+            costs: Vec::new(),
             anderson: Anderson::default(),
             previous: None,
             ringing: None,
@@ -171,7 +174,7 @@ impl<'a> Shooting<'a> {
             accuracy,
             samples: self.samples,
         };
-        let mut windows = pass.run(&self.steppers, &self.starts, work)?;
+        let mut windows = pass.run(&self.steppers, &self.starts, &mut self.costs, work)?;
         let records = windows
             .iter_mut()
             .map(|window| std::mem::take(&mut window.record));
