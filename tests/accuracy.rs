@@ -49,6 +49,32 @@ fn the_default_method_meets_its_tolerance() {
     }
 }
 
+/// Stepping takes at least a solve a step, so these bound the cost in periods.
+#[test]
+fn the_default_method_steps_a_fine_grid_once() {
+    for (name, most_solves) in [
+        ("coax", 1900.0),
+        ("coax-saturated", 3600.0),
+        ("transformer", 2500.0),
+        ("transformer-dc-bias", 4400.0),
+    ] {
+        let sandbox = Sandbox::with(name);
+        sandbox.solve(&format!("{name}.toml --steps 2000"), "out");
+        let summary = sandbox.summary("out");
+        assert_eq!(summary["iterations"], 1, "{name}");
+        assert!(
+            number(&summary, "/work/solves") <= most_solves,
+            "{name}: {}",
+            summary["work"]
+        );
+        assert!(
+            number(&summary, "/work/factorizations") <= 320.0,
+            "{name}: {}",
+            summary["work"]
+        );
+    }
+}
+
 #[test]
 fn the_default_method_steps_few_periods() {
     for name in SINE_FED {
