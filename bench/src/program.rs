@@ -17,7 +17,7 @@ const MOST_REPEATS: usize = 9;
 
 /// Keeps the ranks on this machine's shared memory, and lets them outnumber its cores.
 const MPIRUN: &str =
-    "--allow-run-as-root --oversubscribe --bind-to none --mca pml ob1 --mca btl self,sm";
+    "--allow-run-as-root --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader";
 
 pub struct Program {
     path: PathBuf,
@@ -36,6 +36,13 @@ pub struct Run {
 }
 
 impl Run {
+    /// Becomes `other` if that took less time.
+    pub fn keep_faster(&mut self, other: Self) {
+        if other.seconds < self.seconds {
+            *self = other;
+        }
+    }
+
     /// A number of `summary.json`, by its JSON pointer.
     pub fn number(&self, pointer: &str) -> Result<f64> {
         let number = self.summary.pointer(pointer).and_then(Value::as_f64);
@@ -80,10 +87,7 @@ impl Program {
         let mut best = [self.once(case, flags[0])?, self.once(case, flags[1])?];
         for _ in 1..MOST_REPEATS {
             for (best, flags) in best.iter_mut().zip(flags) {
-                let run = self.once(case, flags)?;
-                if run.seconds < best.seconds {
-                    *best = run;
-                }
+                best.keep_faster(self.once(case, flags)?);
             }
         }
         Ok(best)
@@ -177,10 +181,7 @@ fn best(solve: impl Fn() -> Result<Run>) -> Result<Run> {
     let mut best = solve()?;
     let repeats = ((REPEAT_SECONDS / best.seconds).ceil() as usize).min(MOST_REPEATS);
     for _ in 1..repeats {
-        let run = solve()?;
-        if run.seconds < best.seconds {
-            best = run;
-        }
+        best.keep_faster(solve()?);
     }
     Ok(best)
 }

@@ -2,11 +2,14 @@
 
 use anyhow::Result;
 
-use crate::program::{Program, Run};
+use crate::program::Program;
 use crate::table::{Table, at_accuracy, count, duration, error, figure, memory, verdict};
 use crate::{Bench, machine};
 
 const GAIN: f64 = 1.5;
+const RANKS: [usize; 4] = [1, 2, 3, 5];
+/// The counts of ranks take turns so often, and the best time of each counts.
+const ROUNDS: usize = 5;
 
 /// Grid lines between those of `transformer3d` and `transformer3d-full`.
 const GRID: &str = "\
@@ -20,15 +23,20 @@ pub fn measure(bench: &Bench) -> Result<String> {
     }
     let program = Program::build(Some("mpi"), &bench.scratch)?;
     let case = bench.case("transformer3d")?;
-    let (grid, steps) = bench.choose((GRID, 1000), ("", 200));
+    let (grid, steps) = bench.choose((GRID, 2000), ("", 200));
     let settings = format!("--steps {steps} --scheme bdf2 --windows 10");
     let mut table = Table::new(
         "ranks | time | gain | memory of the largest rank | difference from 1 rank | targets",
     );
-    let mut runs: Vec<Run> = Vec::new();
-    for ranks in [1, 2, 3, 5] {
-        let run = program.on_ranks(ranks, &case, &format!("{grid} {settings}"))?;
-        let first = runs.first().unwrap_or(&run);
+    let solve = |ranks| program.on_ranks(ranks, &case, &format!("{grid} {settings}"));
+    let mut runs = RANKS.map(solve).into_iter().collect::<Result<Vec<_>>>()?;
+    for _ in 1..bench.choose(ROUNDS, 1) {
+        for (best, ranks) in runs.iter_mut().zip(RANKS) {
+            best.keep_faster(solve(ranks)?);
+        }
+    }
+    let first = &runs[0];
+    for (index, (run, ranks)) in runs.iter().zip(RANKS).enumerate() {
         let (gain, difference) = (
             first.seconds / run.seconds,
             run.waveforms.distance(&first.waveforms)?,
@@ -42,7 +50,7 @@ pub fn measure(bench: &Bench) -> Result<String> {
                 difference,
             ));
         }
-        if let Some(fewer) = runs.last() {
+        if let Some(fewer) = runs[..index].last() {
             targets.push(verdict(
                 "less memory",
                 run.bytes.zip(fewer.bytes).map(|(now, before)| now < before),
@@ -61,10 +69,9 @@ pub fn measure(bench: &Bench) -> Result<String> {
             &error(difference),
             &targets.join("; "),
         ]);
-        runs.push(run);
     }
     Ok(format!(
         "{table}\nThe 3D transformer on {} unknowns, by `auto` with `{settings}`.\n",
-        count(runs[0].count("/unknowns")?)
+        count(first.count("/unknowns")?)
     ))
 }

@@ -3,7 +3,6 @@
 //! Every algorithm is written once over [`Collective`]. Sums across ranks are always taken in the
 //! order of the items, so the number of ranks changes no result.
 
-use std::cmp::Reverse;
 use std::fmt::Debug;
 use std::ops::Range;
 
@@ -78,6 +77,23 @@ pub fn share(count: usize, parts: usize, part: usize) -> Range<usize> {
     (count * part).div_ceil(parts)..(count * (part + 1)).div_ceil(parts)
 }
 
+/// The tasks of each of `parts`, dearest first. Each task goes to the part with the least cost so
+/// far, or among equals to the one with the fewest tasks.
+fn deal(costs: &[f64], parts: usize) -> Vec<Vec<usize>> {
+    let mut order: Vec<_> = (0..costs.len()).collect();
+    order.sort_by(|&a, &b| costs[b].total_cmp(&costs[a]));
+    let mut hands = vec![(0.0_f64, Vec::new()); parts];
+    for index in order {
+        let (load, tasks) = hands
+            .iter_mut()
+            .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.len().cmp(&b.1.len())))
+            .expect("a team has a rank");
+        *load += costs[index];
+        tasks.push(index);
+    }
+    hands.into_iter().map(|hand| hand.1).collect()
+}
+
 fn pack(value: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(value).expect("plain data can be written")
 }
@@ -129,26 +145,32 @@ impl Collective<'_> {
         count: usize,
         task: impl Fn(usize, &mut Tally) -> Result<T, Error> + Sync,
     ) -> Result<(Vec<T>, Vec<Tally>), Error> {
-        self.map_dearest_first(&vec![0; count], task)
+        self.run(self.mine(count).collect(), task)
     }
 
-    /// Like [`map`](Self::map) for tasks of these expected costs. The threads take the dearest
-    /// first, so that they finish together.
+    /// Like [`map`](Self::map) for tasks that any rank can run, with expected costs on which all
+    /// ranks agree. The ranks and their threads take the dearest first, so that they finish together.
     pub fn map_dearest_first<T: Serialize + DeserializeOwned + Send>(
         self,
-        costs: &[u64],
+        costs: &[f64],
+        task: impl Fn(usize, &mut Tally) -> Result<T, Error> + Sync,
+    ) -> Result<(Vec<T>, Vec<Tally>), Error> {
+        self.run(deal(costs, self.0.size()).swap_remove(self.0.rank()), task)
+    }
+
+    /// Starts this rank's tasks in the order given, and returns those of all ranks by index.
+    fn run<T: Serialize + DeserializeOwned + Send>(
+        self,
+        mine: Vec<usize>,
         task: impl Fn(usize, &mut Tally) -> Result<T, Error> + Sync,
     ) -> Result<(Vec<T>, Vec<Tally>), Error> {
         let run = |index| {
             let (result, tally) = Tally::timed(|tally| task(index, tally));
             (index, result.map(|value| (value, tally)))
         };
-        let mut order: Vec<_> = self.mine(costs.len()).collect();
-        order.sort_by_key(|&index| Reverse(costs[index]));
-        let mut done: Vec<_> = order.into_iter().par_bridge().map(run).collect();
+        let mut done = self.join(mine.into_iter().par_bridge().map(run).collect());
         done.sort_by_key(|each| each.0);
-        let mine = done.into_iter().map(|each| each.1).collect();
-        self.join(mine).into_iter().collect()
+        done.into_iter().map(|each| each.1).collect()
     }
 
     /// Passes `carry` through `leg` on each rank in turn, and gives all ranks the outcome.
@@ -174,5 +196,22 @@ impl Collective<'_> {
         if self.0.rank() == 0 && observer.wants_checkpoint() {
             observer.checkpoint(&make());
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::deal;
+
+    #[test]
+    fn dear_neighbours_go_to_different_ranks() {
+        let costs = [1.0, 1.0, 2.0, 5.0, 7.0];
+        assert_eq!(deal(&costs, 2), [vec![4, 0], vec![3, 2, 1]]);
+    }
+
+    #[test]
+    fn tasks_of_unknown_cost_go_round() {
+        assert_eq!(deal(&[0.0; 5], 2), [vec![0, 2, 4], vec![1, 3]]);
+        assert_eq!(deal(&[0.0; 2], 3), [vec![0], vec![1], vec![]]);
     }
 }

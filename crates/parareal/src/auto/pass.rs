@@ -46,16 +46,17 @@ pub struct Pass<'a> {
 }
 
 impl Pass<'_> {
-    /// `costs` holds what each window took in the last pass, and is brought up to date.
+    /// `costs` holds the seconds that each window took in the last pass, and is brought up to date.
+    /// They decide where and when a window runs, which changes no result.
     pub fn run(
         &self,
         steppers: &Steppers<'_>,
         starts: &[State],
-        costs: &mut Vec<u64>,
+        costs: &mut Vec<f64>,
         work: &mut Work,
     ) -> Result<Vec<Window>, Error> {
         let windows = self.context.windows;
-        costs.resize(windows, 0);
+        costs.resize(windows, 0.0);
         let (results, tallies) = self
             .context
             .team
@@ -64,10 +65,7 @@ impl Pass<'_> {
                     self.window(window, stepper, tally)
                 })
             })?;
-        *costs = tallies
-            .iter()
-            .map(|tally| tally.solves + 4 * tally.factorizations)
-            .collect();
+        *costs = tallies.iter().map(|tally| tally.seconds).collect();
         work.count(Phase::Fine, &tallies, windows);
         Ok(results)
     }

@@ -71,7 +71,7 @@ pub struct Shooting<'a> {
     starts: Vec<State>,
     instants: Vec<f64>,
     /// What each window cost in the last pass.
-    costs: Vec<u64>,
+    costs: Vec<f64>,
     /// The coarse steps in a window, now and at most.
     samples: usize,
     most_samples: usize,
