@@ -14,6 +14,8 @@ use crate::waveforms::Waveforms;
 /// A short run is repeated until it has taken this long in all, and its best time counts.
 const REPEAT_SECONDS: f64 = 1.5;
 const MOST_REPEATS: usize = 9;
+/// Two cores are quiet together less often than one is.
+const THREAD_TURNS: usize = 25;
 
 /// Keeps the ranks on this machine's shared memory, and lets them outnumber its cores.
 const MPIRUN: &str =
@@ -93,21 +95,30 @@ impl Program {
         Ok(best)
     }
 
-    /// The best time in which two processes solve the case side by side.
-    pub fn time_two_copies(&self, case: &Path, flags: &str) -> Result<f64> {
+    /// The best solves on one thread and on two, and the best time in which two processes of one
+    /// thread solve the case side by side. All three take turns.
+    pub fn race_threads(&self, case: &Path, flags: &str) -> Result<([Run; 2], f64)> {
         let twin = Self {
             path: self.path.clone(),
             out: self.out.with_file_name("twin"),
             ..*self
         };
-        (0..MOST_REPEATS).try_fold(f64::INFINITY, |best, _| {
-            std::thread::scope(|scope| {
+        let threaded = format!("{flags} --threads 2");
+        let mut best = [self.once(case, flags)?, self.once(case, &threaded)?];
+        let mut side_by_side = f64::INFINITY;
+        for _ in 0..THREAD_TURNS {
+            best[0].keep_faster(self.once(case, flags)?);
+            best[1].keep_faster(self.once(case, &threaded)?);
+            let (own, other) = std::thread::scope(|scope| {
                 let other = scope.spawn(|| twin.once(case, flags));
-                let own = self.once(case, flags)?.seconds;
-                let other = other.join().expect("a solve does not panic")?.seconds;
-                Ok(best.min(own.max(other)))
-            })
-        })
+                (
+                    self.once(case, flags),
+                    other.join().expect("a solve does not panic"),
+                )
+            });
+            side_by_side = side_by_side.min(own?.seconds.max(other?.seconds));
+        }
+        Ok((best, side_by_side))
     }
 
     /// A single solve, for its waveforms.

@@ -21,9 +21,7 @@ pub fn threads(bench: &Bench) -> Result<String> {
     let cases = [&NONLINEAR[..], &["transformer3d"]].concat();
     for name in bench.choose(&cases[..], &["transformer"]) {
         let case = bench.case(name)?;
-        let [one, two] = bench
-            .program
-            .race(&case, ["--steps 2000", "--steps 2000 --threads 2"])?;
+        let ([one, two], side_by_side) = bench.program.race_threads(&case, "--steps 2000")?;
         let (gain, difference) = (
             one.seconds / two.seconds,
             two.waveforms.distance(&one.waveforms)?,
@@ -35,7 +33,7 @@ pub fn threads(bench: &Bench) -> Result<String> {
             &error(difference),
             &figure(gain),
             &at_accuracy(GAIN, gain >= GAIN, difference),
-            &figure(2.0 * one.seconds / bench.program.time_two_copies(&case, "--steps 2000")?),
+            &figure(2.0 * one.seconds / side_by_side),
         ]);
     }
     Ok(table.to_string())

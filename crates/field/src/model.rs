@@ -2,7 +2,7 @@
 //! for each terminal that needs a row.
 
 use steadycycle_linalg::{Analysis, Operator};
-use steadycycle_materials::NU0;
+use steadycycle_materials::{Law, NU0};
 use steadycycle_timestepping::internal::dot;
 use steadycycle_timestepping::{Anchor, Observation, Output, Problem, Sample, Snapshot};
 
@@ -261,6 +261,14 @@ impl Problem for Model {
         true
     }
 
+    fn sharpness(&self) -> f64 {
+        let each = self
+            .parts
+            .iter()
+            .map(|part| sharpness(&part.region.material.law));
+        each.fold(1.0, f64::max)
+    }
+
     fn is_switched(&self) -> bool {
         self.terminals.iter().any(Terminal::is_switched)
     }
@@ -325,4 +333,23 @@ impl Problem for Model {
             range.fill(range[0].max(range[1]));
         }
     }
+}
+
+/// The largest ratio of a law's slopes at flux densities that differ by a fortieth of its range.
+fn sharpness(law: &Law) -> f64 {
+    const SAMPLES: usize = 160;
+    const APART: usize = 4;
+    let step = law
+        .joints()
+        .last()
+        .map_or(0.0, |last| last / SAMPLES as f64);
+    let slopes: Vec<_> = (0..=SAMPLES + APART)
+        .map(|k| law.field(k as f64 * step).1)
+        .collect();
+    let ratio = |(a, b): (&f64, &f64)| f64::max(a / b, b / a);
+    slopes
+        .iter()
+        .zip(&slopes[APART..])
+        .map(ratio)
+        .fold(1.0, f64::max)
 }

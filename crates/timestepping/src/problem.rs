@@ -59,6 +59,12 @@ pub trait Problem: Sync {
         self.is_linear()
     }
 
+    /// How many times the tangent can change between states that are a few percent apart. Where
+    /// this is large, steps are solved with more care.
+    fn sharpness(&self) -> f64 {
+        1.0
+    }
+
     /// Whether the source makes some output jump, so that it cannot converge at every instant.
     fn is_switched(&self) -> bool {
         false

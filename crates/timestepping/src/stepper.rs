@@ -22,6 +22,8 @@ const FAR: f64 = 1e-3;
 const TOO_STIFF: f64 = 1e3;
 /// Likewise, a first update is doubted the more, the fewer steps a period has below this.
 const SHORT_STEPS: f64 = 1000.0;
+/// The [`Problem::sharpness`] that these margins cover. Past it, every kept factor is doubted.
+const SMOOTH: f64 = 3.0;
 
 /// Steps a state through time. A step allocates nothing.
 pub struct Stepper<'a> {
@@ -34,6 +36,8 @@ pub struct Stepper<'a> {
     /// The shift of the factor, if it may be used.
     shift: Option<f64>,
     ageing: Ageing,
+    /// The least factor by which the updates of a kept factor are feared to be too small.
+    least_doubt: f64,
     predictor: Predictor,
     accuracy: Accuracy,
     /// Euler steps still to take because the start had no rate.
@@ -71,6 +75,7 @@ impl<'a> Stepper<'a> {
             workspace: Workspace::new(analysis),
             shift: None,
             ageing: Ageing::new(analysis.factor_cost()),
+            least_doubt: (problem.sharpness() / SMOOTH).max(1.0),
             predictor: Predictor::new(size, if core == 0 { size } else { core }),
             accuracy: Accuracy::for_waveforms(1e-3, 1),
             warm_up: 0,
@@ -218,7 +223,12 @@ impl<'a> Stepper<'a> {
                 None => UNTRIED,
             };
             let stagnates = fresh && size[0] < ROUND_OFF && measured.is_some_and(|rate| rate > 0.7);
-            let feared = self.remainder * if fresh { 1.0 } else { doubt };
+            let feared = self.remainder
+                * if fresh {
+                    1.0
+                } else {
+                    doubt.max(self.least_doubt)
+                };
             doubt = if size[0] > FAR {
                 TOO_STIFF / remainder(0.0)
             } else {

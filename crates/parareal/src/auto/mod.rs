@@ -67,6 +67,40 @@ pub fn newton_parareal(
     observer: &mut dyn Observer,
 ) -> Result<Solution, Error> {
     settings.validate(problem)?;
+    let first = attempt(problem, settings, observer, Course::default())?;
+    let has_stalled =
+        !first.converged && first.iterations >= MAX_PASSES && settings.max_iterations.is_none();
+    if !has_stalled || first.windows == 1 {
+        return Ok(first);
+    }
+    // One window has no jumps inside the span, so the coarse level need only find its slow modes.
+    let mut settings = settings.clone();
+    (settings.windows, settings.resume) = (Some(1), None);
+    let course = Course {
+        work: first.work,
+        history: first.history,
+    };
+    let mut second = attempt(problem, &settings, observer, course)?;
+    second.notes.push(format!(
+        "{} windows did not converge in {MAX_PASSES} passes, so one was used; more steps usually help",
+        first.windows
+    ));
+    Ok(second)
+}
+
+/// What an earlier attempt has spent.
+#[derive(Default)]
+struct Course {
+    work: Work,
+    history: Vec<Stage>,
+}
+
+fn attempt(
+    problem: &dyn Problem,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+    Course { mut work, history }: Course,
+) -> Result<Solution, Error> {
     let scheme = settings.scheme.unwrap_or(Scheme::Bdf2);
     let grid = first_grid(problem, settings, scheme);
     let half_wave = problem.is_odd()
@@ -74,7 +108,6 @@ pub fn newton_parareal(
         && problem.anchors().iter().all(|anchor| anchor.mean == 0.0);
     let plan = Plan::new(problem, settings, if half_wave { 2 } else { 1 });
     let context = Context::new(problem, settings, half_wave, plan.windows);
-    let mut work = Work::default();
     let shooting = start(&context, &plan, observer, &mut work)?;
     let mut driver = Driver {
         context: &context,
@@ -82,7 +115,7 @@ pub fn newton_parareal(
         shooting,
         observer,
         work,
-        history: Vec::new(),
+        history,
         passes: 0,
     };
     let (mut solution, error) = match settings.steps {
