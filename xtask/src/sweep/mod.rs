@@ -156,3 +156,29 @@ fn distance(results: &Results, reference: &Results) -> f64 {
         .map(of_column)
         .fold(0.0, f64::max)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{draw, judge};
+
+    fn error_of(seed: u64, kind: &str) -> f64 {
+        let folder = tempfile::tempdir().unwrap();
+        let drawn = draw::draw(seed, folder.path()).unwrap();
+        assert!(drawn.label.contains(kind), "{}", drawn.label);
+        judge(&drawn).unwrap().error
+    }
+
+    #[test]
+    fn a_kept_factor_hides_no_error_behind_a_sharp_knee() {
+        for seed in [314, 1039, 1373, 2328] {
+            assert!(error_of(seed, "SharpKnee") <= 1.0, "seed {seed}");
+        }
+    }
+
+    #[test]
+    fn windows_that_stall_give_way_to_one() {
+        for seed in [1997, 2618] {
+            assert!(error_of(seed, "trapezoidal") <= 1.0, "seed {seed}");
+        }
+    }
+}
