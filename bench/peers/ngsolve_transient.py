@@ -7,8 +7,8 @@ import math
 import time
 from collections.abc import Iterator
 
-import netgen.meshing  # type: ignore[import-untyped]
-import ngsolve as ng  # type: ignore[import-untyped]
+import netgen.meshing  # type: ignore[import-untyped, import-not-found, unused-ignore]
+import ngsolve as ng  # type: ignore[import-untyped, import-not-found, unused-ignore]
 import numpy as np
 
 from transient import NU0, Case, Step, arguments, record, saturation
