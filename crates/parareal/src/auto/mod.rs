@@ -29,6 +29,8 @@ use self::shooting::{Outcome, Shooting};
 
 /// The most passes on one grid.
 const MAX_PASSES: usize = 60;
+/// A smaller error that remains after those is due to round-off, which fewer windows do not mend.
+const STALLED: f64 = 1e-6;
 /// The part of the tolerance that an estimate may reach. The rest is its margin.
 const MARGIN: f64 = 0.7;
 
@@ -68,8 +70,10 @@ pub fn newton_parareal(
 ) -> Result<Solution, Error> {
     settings.validate(problem)?;
     let first = attempt(problem, settings, observer, Course::default())?;
-    let has_stalled =
-        !first.converged && first.iterations >= MAX_PASSES && settings.max_iterations.is_none();
+    let has_stalled = first.iterations >= MAX_PASSES
+        && settings.max_iterations.is_none()
+        && !first.converged
+        && first.estimated_error.is_some_and(|error| error > STALLED);
     if !has_stalled || first.windows == 1 {
         return Ok(first);
     }
