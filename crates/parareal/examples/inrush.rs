@@ -32,7 +32,7 @@ fn main() -> Result<(), Error> {
     (settings.steps, settings.scheme) = (Some(direct.steps), Some(direct.scheme));
     let stepped = sequential(&choke, &settings, &mut Silent)?;
 
-    println!("the mean current must be {} A", BIAS / RESISTANCE);
+    println!("the mean current must be {:.5} A", BIAS / RESISTANCE);
     for (name, solution) in [("auto", direct), ("stepping", stepped)] {
         let current = &solution.waveforms[1];
         println!(
