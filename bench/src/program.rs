@@ -14,7 +14,6 @@ use crate::waveforms::Waveforms;
 /// A short run is repeated until it has taken this long in all, and its best time counts.
 const REPEAT_SECONDS: f64 = 1.5;
 const MOST_REPEATS: usize = 9;
-/// Two cores are quiet together less often than one is.
 const THREAD_TURNS: usize = 25;
 
 /// Keeps the ranks on this machine's shared memory, and lets them outnumber its cores.
@@ -95,20 +94,19 @@ impl Program {
         Ok(best)
     }
 
-    /// The best solves on one thread and on two, and the best time in which two processes of one
-    /// thread solve the case side by side. All three take turns.
+    /// Solves in turns on one thread, on two, and as two processes side by side. Returns the first
+    /// two of the turn with the median gain, and the median gain of the processes. Best times
+    /// would favour one thread, because two cores are quiet together less often than one is.
     pub fn race_threads(&self, case: &Path, flags: &str) -> Result<([Run; 2], f64)> {
         let twin = Self {
             path: self.path.clone(),
             out: self.out.with_file_name("twin"),
             ..*self
         };
-        let threaded = format!("{flags} --threads 2");
-        let mut best = [self.once(case, flags)?, self.once(case, &threaded)?];
-        let mut side_by_side = f64::INFINITY;
+        let (mut pairs, mut own_gains) = (Vec::new(), Vec::new());
         for _ in 0..THREAD_TURNS {
-            best[0].keep_faster(self.once(case, flags)?);
-            best[1].keep_faster(self.once(case, &threaded)?);
+            let two = self.once(case, &format!("{flags} --threads 2"))?;
+            let one = self.once(case, flags)?;
             let (own, other) = std::thread::scope(|scope| {
                 let other = scope.spawn(|| twin.once(case, flags));
                 (
@@ -116,9 +114,16 @@ impl Program {
                     other.join().expect("a solve does not panic"),
                 )
             });
-            side_by_side = side_by_side.min(own?.seconds.max(other?.seconds));
+            own_gains.push(2.0 * one.seconds / own?.seconds.max(other?.seconds));
+            pairs.push([one, two]);
         }
-        Ok((best, side_by_side))
+        let gain = |[one, two]: &[Run; 2]| one.seconds / two.seconds;
+        pairs.sort_by(|a, b| gain(a).total_cmp(&gain(b)));
+        own_gains.sort_by(f64::total_cmp);
+        Ok((
+            pairs.swap_remove(THREAD_TURNS / 2),
+            own_gains[THREAD_TURNS / 2],
+        ))
     }
 
     /// A single solve, for its waveforms.

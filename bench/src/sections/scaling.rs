@@ -21,7 +21,7 @@ pub fn threads(bench: &Bench) -> Result<String> {
     let cases = [&NONLINEAR[..], &["transformer3d"]].concat();
     for name in bench.choose(&cases[..], &["transformer"]) {
         let case = bench.case(name)?;
-        let ([one, two], side_by_side) = bench.program.race_threads(&case, "--steps 2000")?;
+        let ([one, two], own_gain) = bench.program.race_threads(&case, "--steps 2000")?;
         let (gain, difference) = (
             one.seconds / two.seconds,
             two.waveforms.distance(&one.waveforms)?,
@@ -33,7 +33,7 @@ pub fn threads(bench: &Bench) -> Result<String> {
             &error(difference),
             &figure(gain),
             &at_accuracy(GAIN, gain >= GAIN, difference),
-            &figure(2.0 * one.seconds / side_by_side),
+            &figure(own_gain),
         ]);
     }
     Ok(table.to_string())
