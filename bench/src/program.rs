@@ -37,13 +37,6 @@ pub struct Run {
 }
 
 impl Run {
-    /// Becomes `other` if that took less time.
-    pub fn keep_faster(&mut self, other: Self) {
-        if other.seconds < self.seconds {
-            *self = other;
-        }
-    }
-
     /// A number of `summary.json`, by its JSON pointer.
     pub fn number(&self, pointer: &str) -> Result<f64> {
         let number = self.summary.pointer(pointer).and_then(Value::as_f64);
@@ -82,16 +75,10 @@ impl Program {
         best(|| self.solve(&[], false, case, flags))
     }
 
-    /// The best solve with each of two sets of flags. They take turns, so that a slow spell of the
-    /// machine strikes both.
+    /// The best solve with each of two sets of flags, which take turns.
     pub fn race(&self, case: &Path, flags: [&str; 2]) -> Result<[Run; 2]> {
-        let mut best = [self.once(case, flags[0])?, self.once(case, flags[1])?];
-        for _ in 1..MOST_REPEATS {
-            for (best, flags) in best.iter_mut().zip(flags) {
-                best.keep_faster(self.once(case, flags)?);
-            }
-        }
-        Ok(best)
+        let first = [self.once(case, flags[0])?, self.once(case, flags[1])?];
+        take_turns(first, MOST_REPEATS, |k| self.once(case, flags[k]))
     }
 
     /// Solves in turns on one thread, on two, and as two processes side by side. Returns the first
@@ -194,10 +181,26 @@ impl Program {
 }
 
 fn best(solve: impl Fn() -> Result<Run>) -> Result<Run> {
-    let mut best = solve()?;
-    let repeats = ((REPEAT_SECONDS / best.seconds).ceil() as usize).min(MOST_REPEATS);
-    for _ in 1..repeats {
-        best.keep_faster(solve()?);
+    let first = solve()?;
+    let repeats = ((REPEAT_SECONDS / first.seconds).ceil() as usize).min(MOST_REPEATS);
+    let [best] = take_turns([first], repeats, |_| solve())?;
+    Ok(best)
+}
+
+/// The fastest run of each contestant in so many `turns`, given the runs of the first. They take
+/// turns, so that a slow spell of the machine strikes all.
+pub fn take_turns<Runs: AsMut<[Run]>>(
+    mut best: Runs,
+    turns: usize,
+    solve: impl Fn(usize) -> Result<Run>,
+) -> Result<Runs> {
+    for _ in 1..turns {
+        for (contestant, best) in best.as_mut().iter_mut().enumerate() {
+            let run = solve(contestant)?;
+            if run.seconds < best.seconds {
+                *best = run;
+            }
+        }
     }
     Ok(best)
 }

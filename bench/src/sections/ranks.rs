@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::program::Program;
+use crate::program::{Program, take_turns};
 use crate::table::{Table, at_accuracy, count, duration, error, figure, memory, verdict};
 use crate::{Bench, machine};
 
@@ -28,13 +28,9 @@ pub fn measure(bench: &Bench) -> Result<String> {
     let mut table = Table::new(
         "ranks | time | gain | memory of the largest rank | difference from 1 rank | targets",
     );
-    let solve = |ranks| program.on_ranks(ranks, &case, &format!("{grid} {settings}"));
-    let mut runs = RANKS.map(solve).into_iter().collect::<Result<Vec<_>>>()?;
-    for _ in 1..bench.choose(ROUNDS, 1) {
-        for (best, ranks) in runs.iter_mut().zip(RANKS) {
-            best.keep_faster(solve(ranks)?);
-        }
-    }
+    let solve = |k: usize| program.on_ranks(RANKS[k], &case, &format!("{grid} {settings}"));
+    let runs: Vec<_> = (0..RANKS.len()).map(solve).collect::<Result<_>>()?;
+    let runs = take_turns(runs, bench.choose(ROUNDS, 1), solve)?;
     let first = &runs[0];
     for (index, (run, ranks)) in runs.iter().zip(RANKS).enumerate() {
         let (gain, difference) = (
