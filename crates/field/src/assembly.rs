@@ -17,7 +17,7 @@ pub fn lower(matrix: &CsMat<f64>) -> impl Iterator<Item = (usize, usize, f64)> +
 pub struct Matrices {
     pub analysis: Analysis,
     pub mass: Vec<f64>,
-    /// The stiffness of the linear regions, the gauge and the terminals.
+    /// The stiffness of the linear regions, the gauge, the exterior and the terminals.
     pub linear: Vec<f64>,
 }
 
@@ -25,13 +25,14 @@ pub fn assemble(
     potentials: usize,
     parts: &mut [Part],
     terminals: &[Terminal],
-    gauge: Option<&CsMat<f64>>,
+    [gauge, exterior]: [Option<&CsMat<f64>>; 2],
     ordering: Option<Vec<usize>>,
 ) -> Matrices {
     let mut entries: Vec<_> = terminals.iter().flat_map(Terminal::entries).collect();
     entries.extend(
         gauge
             .into_iter()
+            .chain(exterior)
             .flat_map(lower)
             .map(|(i, j, value)| (i, j, value, 0.0)),
     );

@@ -12,7 +12,7 @@ use crate::terminals::{Terminal, dot, magnitude};
 use crate::{Force, Instant, Probe};
 
 /// A sum that is below this part of its terms counts as cancelled, before the solvers' own margin.
-const CANCELLED: f64 = 1e-2;
+pub const CANCELLED: f64 = 1e-2;
 
 /// A loss below this part of its terms is their round-off, as while a conductor's current jumps.
 const ROUND_OFF: f64 = 1e-12;
@@ -26,6 +26,8 @@ enum Kind {
     FluxDensity,
     Force,
     Torque,
+    /// What an applied field links, in a unit of its own.
+    Moment,
 }
 
 /// The first channel of each block.
@@ -70,7 +72,7 @@ impl Layout {
             let even = matches!(kind, Kind::Power | Kind::Force | Kind::Torque);
             let mut output = if even { Output::even } else { Output::odd }(kind as usize);
             (output.role, output.lagging) = (role, lagging);
-            output.continuous = matches!(kind, Kind::Flux);
+            output.continuous = matches!(kind, Kind::Flux | Kind::Moment);
             output
         };
         let checked = |kind, lagging| output(kind, Role::Checked, lagging);
@@ -83,8 +85,14 @@ impl Layout {
             outputs.len() - block.len()
         };
         let each = |output| vec![output; terminals.len()];
-        let current = |each: &Terminal| checked(Kind::Current, each.solid && each.voltage_driven);
-        let voltage = |each: &Terminal| checked(Kind::Voltage, !each.voltage_driven);
+        let named = |kind: Kind, lagging: fn(&Terminal) -> bool| -> Vec<_> {
+            let of = |each: &Terminal| match (each.hidden, kind) {
+                (false, _) => checked(kind, lagging(each)),
+                (true, Kind::Flux) => checked(Kind::Moment, false),
+                (true, _) => unchecked(kind),
+            };
+            terminals.iter().map(of).collect()
+        };
         let components = probes.iter().map(|probe| probe.components.len()).sum();
         let kinds = || {
             let names = forces.iter().flat_map(|force| force.components());
@@ -98,11 +106,11 @@ impl Layout {
         };
         Self {
             drive: block(each(unchecked(Kind::Current))),
-            current: block(terminals.iter().map(current).collect()),
-            voltage: block(terminals.iter().map(voltage).collect()),
-            flux: block(each(checked(Kind::Flux, false))),
-            induced: block(each(checked(Kind::Voltage, true))),
-            drop: block(each(checked(Kind::Voltage, false))),
+            current: block(named(Kind::Current, |x| x.solid && x.voltage_driven)),
+            voltage: block(named(Kind::Voltage, |x| !x.voltage_driven)),
+            flux: block(named(Kind::Flux, |_| false)),
+            induced: block(named(Kind::Voltage, |_| true)),
+            drop: block(named(Kind::Voltage, |_| false)),
             inductive: block(each(unchecked(Kind::Voltage))),
             power: block(each(mean(Kind::Power))),
             eddy: block(vec![checked(Kind::Power, true); parts.len()]),
@@ -135,6 +143,9 @@ impl Model {
         }
         self.write_regions(at, row, maxima);
         let layout = &self.layout;
+        for (stiffness, (i, j)) in self.outside.iter().filter(|_| at.complete).flatten() {
+            row[layout.stored] += at.rate[i] * stiffness * (at.value[j] - at.lag * at.rate[j]);
+        }
         for (k, weights) in self
             .probes
             .iter()
@@ -187,6 +198,7 @@ impl Model {
             for (k, scale) in [flux, voltage, 1e-4 * voltage * now.abs()]
                 .into_iter()
                 .enumerate()
+                .filter(|_| !terminal.hidden)
             {
                 row[layout.scales + k] = row[layout.scales + k].max(scale);
             }

@@ -24,6 +24,45 @@ pub struct Point<const D: usize, const C: usize> {
     pub region: usize,
 }
 
+/// Quadrature points in a plane that share their potentials: an element of any order.
+///
+/// Each stores its energy as a [`Point`] does. The elements of one region have one size.
+#[derive(Clone, Debug)]
+pub struct Element {
+    /// The unknown behind each potential, or [`FIXED`].
+    pub unknowns: Vec<usize>,
+    /// For each potential in turn, the flux density that it makes at each point.
+    pub curl: Vec<[f64; 2]>,
+    /// The volume that each point stands for, in m³. There are at most 128 points.
+    pub volumes: Vec<f64>,
+    /// Index into [`Discretisation::regions`].
+    pub region: usize,
+}
+
+/// The free space around a model, as it acts on the potentials of the rim.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Exterior {
+    /// The symmetric matrix, both triangles stored, of twice the energy that it holds.
+    pub stiffness: CsMat<f64>,
+    /// Each component of an applied flux density in T, with the load that one tesla makes.
+    pub applied: Vec<(CsVec<f64>, Source)>,
+    /// Conducting regions that are joined at their ends, and together carry no net current. In an
+    /// [`Instant`], their voltage follows those of the conductors.
+    pub floating: Vec<ConductorPart>,
+}
+
+impl Exterior {
+    /// Free space without an applied field.
+    pub fn new(stiffness: CsMat<f64>) -> Self {
+        Self {
+            stiffness,
+            applied: Vec::new(),
+            floating: Vec::new(),
+        }
+    }
+}
+
 /// A part of the model made of one material.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -175,6 +214,10 @@ pub trait Force: Send + Sync + std::fmt::Debug {
     /// Writes each component to `values`, and to `magnitudes` the sum of the absolute values of
     /// its contributions, against which a component that cancels by symmetry is measured.
     fn evaluate(&self, instant: &Instant<'_>, values: &mut [f64], magnitudes: &mut [f64]);
+
+    /// Adds the derivative of a component by the potentials, as far as it is known. It guides the
+    /// refinement of a mesh.
+    fn add_gradient(&self, _instant: &Instant<'_>, _component: usize, _gradient: &mut [f64]) {}
 }
 
 /// An eddy-current problem, discretised in space.
@@ -185,6 +228,10 @@ pub struct Discretisation<const D: usize, const C: usize> {
     pub unknowns: usize,
     /// The quadrature points of all regions.
     pub points: Vec<Point<D, C>>,
+    /// The elements of all regions, if the model has those in place of `points`.
+    pub elements: Vec<Element>,
+    /// The free space around the model, if that is open.
+    pub exterior: Option<Exterior>,
     /// The regions.
     pub regions: Vec<Region>,
     /// A symmetric matrix, both triangles stored, that is added to the stiffness to make it

@@ -27,7 +27,9 @@
 mod assembly;
 mod channels;
 mod column;
+mod deviation;
 mod discretisation;
+mod influence;
 mod level;
 mod model;
 mod picture;
@@ -35,14 +37,16 @@ mod points;
 mod polyline;
 mod results;
 mod source;
+mod stationary;
 mod statistics;
 mod terminals;
 mod trapezoid;
 
 pub use column::Column;
+pub use deviation::Deviation;
 pub use discretisation::{
-    Coil, Conductor, ConductorPart, Discretisation, Drive, FIXED, Force, Instant, Point, Probe,
-    Region,
+    Coil, Conductor, ConductorPart, Discretisation, Drive, Element, Exterior, FIXED, Force,
+    Instant, Point, Probe, Region,
 };
 pub use model::{Error, Model};
 pub use picture::{Cells, Frame, Geometry};

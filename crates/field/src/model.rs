@@ -1,6 +1,7 @@
 //! A discretisation as the problem `M u' + f(u) = j(t)`. The unknowns are the potentials, then one
 //! for each terminal that needs a row.
 
+use sprs::CsMat;
 use steadycycle_linalg::{Analysis, Operator};
 use steadycycle_materials::{Law, NU0};
 use steadycycle_timestepping::internal::{VANISHING, dot};
@@ -13,7 +14,10 @@ use crate::channels::Layout;
 use crate::points::{self, Points};
 use crate::results::HOT_SHARE;
 use crate::terminals::Terminal;
-use crate::{ConductorPart, Discretisation, Force, Frame, Geometry, Instant, Probe, Region};
+use crate::{
+    Coil, Conductor, ConductorPart, Discretisation, Drive, Force, Frame, Geometry, Instant, Probe,
+    Region, Source,
+};
 
 /// Why a discretisation makes no model.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -65,6 +69,8 @@ pub struct Model {
     pub(crate) probes: Vec<Probe>,
     pub(crate) forces: Vec<Box<dyn Force>>,
     pub(crate) layout: Layout,
+    /// The stiffness of the exterior.
+    pub(crate) outside: Option<CsMat<f64>>,
     matrices: Matrices,
     linear: Operator,
     norm_of_flux: bool,
@@ -83,19 +89,42 @@ impl Model {
     /// # Panics
     /// If an index in the discretisation is out of range.
     pub fn new<const D: usize, const C: usize>(
-        space: Discretisation<D, C>,
+        mut space: Discretisation<D, C>,
         period: f64,
     ) -> Result<Self, Error> {
         let potentials = space.unknowns;
         if potentials == 0 {
             return Err(Error::NoUnknowns);
         }
+        let (named, mut outside) = ([space.coils.len(), space.conductors.len()], None);
+        if let Some(exterior) = space.exterior {
+            // An applied field is the current of a coil far away.
+            let coil = |(load, source)| Coil::new("", load, Drive::Current(source));
+            space.coils.extend(exterior.applied.into_iter().map(coil));
+            let floating = Some(exterior.floating).filter(|parts| !parts.is_empty());
+            let conductor = |parts| Conductor::new("", parts, Drive::Current(Source::default()));
+            space.conductors.extend(floating.map(conductor));
+            outside = Some(exterior.stiffness);
+        }
         let coils = space.coils.len();
-        let terminals = Terminal::all(space.coils, &space.conductors, potentials)?;
-        let mut parts: Vec<_> = space.regions.into_iter().map(Part::new::<D, C>).collect();
+        let terminals = Terminal::all(space.coils, &space.conductors, named, potentials)?;
+        let none = match space.elements.is_empty() {
+            true => points::none::<D, C>,
+            false => points::no_elements,
+        };
+        let parts = space.regions.into_iter();
+        let mut parts: Vec<_> = parts.map(|x| Part::new(none(&x.material), x)).collect();
         for point in space.points {
             let points = &mut parts[point.region].points;
-            points.push(&point.unknowns, point.curl.as_flattened(), point.volume);
+            points.push(&point.unknowns, point.curl.as_flattened(), &[point.volume]);
+        }
+        for element in space.elements {
+            let points = &mut parts[element.region].points;
+            points.push(
+                &element.unknowns,
+                element.curl.as_flattened(),
+                &element.volumes,
+            );
         }
         for (conductor, terminal) in space.conductors.into_iter().zip(coils..) {
             for part in conductor.parts {
@@ -107,7 +136,7 @@ impl Model {
             potentials,
             &mut parts,
             &terminals,
-            space.gauge.as_ref(),
+            [space.gauge.as_ref(), outside.as_ref()],
             space.ordering,
         );
         let pattern = matrices.analysis.pattern();
@@ -128,6 +157,7 @@ impl Model {
             linear: Operator::new(pattern, &matrices.linear),
             currents: potentials..potentials + driven().count(),
             current_floor: driven().map(floor).reduce(f64::min).unwrap_or(0.0),
+            outside,
             parts,
             terminals,
             probes: space.probes,
@@ -166,6 +196,14 @@ impl Model {
 
     /// The fields of a snapshot on the geometry that this model was made from.
     pub fn frame(&self, geometry: &dyn Geometry, snapshot: &Snapshot) -> Frame {
+        self.at_instant(snapshot, |instant| geometry.frame(instant))
+    }
+
+    pub(crate) fn at_instant<T>(
+        &self,
+        snapshot: &Snapshot,
+        task: impl FnOnce(&Instant<'_>) -> T,
+    ) -> T {
         let (value, rate) = (&snapshot.state.value, &snapshot.state.rate);
         let (mut currents, mut voltages) = (Vec::new(), Vec::new());
         for (terminal, &input) in self.terminals.iter().zip(&snapshot.inputs) {
@@ -176,7 +214,7 @@ impl Model {
             }
         }
         let field = ..self.potentials;
-        geometry.frame(&Instant::new(
+        task(&Instant::new(
             &value[field],
             &rate[field],
             &currents,
@@ -206,14 +244,14 @@ fn flux_norm<'a>(parts: impl Iterator<Item = &'a Part>, value: &[f64]) -> f64 {
 }
 
 impl Part {
-    fn new<const D: usize, const C: usize>(region: Region) -> Self {
+    fn new(points: Box<dyn Points>, region: Region) -> Self {
         let term = |(i, j, value): (usize, usize, f64)| {
             (i as u32, j as u32, if i == j { value } else { 2.0 * value })
         };
         Self {
             reluctivity: region.material.effective_law().constant_reluctivity(),
             loss_terms: region.mass.iter().flat_map(lower).map(term).collect(),
-            points: points::none::<D, C>(&region.material),
+            points,
             region,
             conductor: None,
         }

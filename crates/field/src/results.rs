@@ -92,7 +92,7 @@ pub struct RegionFigures {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct PowerBalance {
-    /// What the sources deliver.
+    /// What the sources deliver, an applied field included.
     pub input: f64,
     /// The loss in series resistances, loads included.
     pub resistive_loss: f64,
@@ -207,7 +207,11 @@ impl Model {
             relative_residual: residual.abs() / scale,
         };
         self.add_loss_resistances(&mut coils, &regions);
-        let conductors = coils.split_off(self.terminals.partition_point(|each| !each.solid));
+        let [coils, conductors] = [false, true].map(|solid| {
+            let all = self.terminals.iter().zip(&coils);
+            let own = all.filter(|(each, _)| each.solid == solid && !each.hidden);
+            own.map(|(_, figures)| figures.clone()).collect()
+        });
         let time = (0..solution.steps).map(|n| n as f64 * self.period / solution.steps as f64);
         Results {
             time: time.collect(),
@@ -319,7 +323,8 @@ impl Model {
         columns.extend(
             [Some(current), Some(voltage), flux, induced]
                 .into_iter()
-                .flatten(),
+                .flatten()
+                .filter(|_| !terminal.hidden),
         );
         figures
     }

@@ -33,6 +33,8 @@ pub fn magnitude(x: &CsVec<f64>, a: &[f64]) -> f64 {
 #[derive(Debug)]
 pub struct Terminal {
     pub name: String,
+    /// Whether it is one of the exterior's, and so has no results of its own.
+    pub hidden: bool,
     pub solid: bool,
     pub voltage_driven: bool,
     pub source: Source,
@@ -57,19 +59,25 @@ fn split(drive: Drive) -> (bool, Source) {
 }
 
 impl Terminal {
-    /// The coils, then the conductors, with their rows numbered from `potentials`.
+    /// The coils, then the conductors, with their rows numbered from `potentials`. Of each kind, those
+    /// after the first `named` are hidden.
     pub fn all(
         coils: Vec<Coil>,
         conductors: &[Conductor],
+        named: [usize; 2],
         potentials: usize,
     ) -> Result<Vec<Self>, Error> {
         let mut terminals = coils
             .into_iter()
             .map(Self::stranded)
             .collect::<Result<Vec<_>, _>>()?;
+        let first_solid = terminals.len();
         for conductor in conductors {
             terminals.push(Self::solid(conductor, potentials)?);
         }
+        let (coils, solids) = terminals.split_at_mut(first_solid);
+        let hidden = coils[named[0]..].iter_mut().chain(&mut solids[named[1]..]);
+        hidden.for_each(|terminal| terminal.hidden = true);
         let with_row = terminals
             .iter_mut()
             .filter(|each| each.voltage_driven != each.solid);
@@ -102,6 +110,7 @@ impl Terminal {
         }
         Ok(Self {
             name: coil.name,
+            hidden: false,
             solid: false,
             voltage_driven,
             source,
@@ -123,6 +132,7 @@ impl Terminal {
         let parts = &conductor.parts;
         Ok(Self {
             name: conductor.name.clone(),
+            hidden: false,
             solid: true,
             voltage_driven,
             source,

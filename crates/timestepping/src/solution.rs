@@ -138,6 +138,8 @@ pub enum Shortfall {
     Correction,
     /// Some waveform changes too abruptly for the steps that can be taken.
     Steps,
+    /// The mesh could not be refined far enough.
+    Mesh,
 }
 
 /// One period of the solution.

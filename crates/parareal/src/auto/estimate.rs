@@ -1,4 +1,4 @@
-//! How far a period of sequential stepping is from the periodic solution.
+//! How far some states are from the periodic solution, by one linearised periodic solve.
 
 use steadycycle_timestepping::internal::{Recorder, TimeGrid, difference, output_scales};
 use steadycycle_timestepping::{Error, Problem, Settings, Solution, State, Work};
@@ -55,4 +55,38 @@ pub fn estimate_error(
     let scales = output_scales(&problem.outputs(), &solution.waveforms);
     let error = largest(output_changes(outputs, &states, &updates, &scales));
     Ok((update.residual <= decisions::UNSOLVED).then_some(error))
+}
+
+/// The periodic solution `δ` of `M δ' + K(t) δ = ρ(t)` on equal Euler steps, where `K` is the
+/// tangent along a periodic solution. `values` holds that solution at the end of each step, and
+/// `loads` holds `ρ` there. With `half_wave` the steps cover half a period, after which `δ` is negated.
+///
+/// It costs one factor a step, and is `None` if it cannot be found to a few percent.
+///
+/// # Errors
+/// If a tangent is singular.
+///
+/// # Panics
+/// If there are no values, or not as many loads.
+pub fn linear_response(
+    problem: &dyn Problem,
+    settings: &Settings,
+    half_wave: bool,
+    values: &[&Vec<f64>],
+    loads: &[Vec<f64>],
+) -> Result<Option<Vec<State>>, Error> {
+    /// The residual that is left, far below the error of the long steps.
+    const FORCING: f64 = 0.03;
+    let count = values.len();
+    let span = Span::new(problem, settings, half_wave, [1, count, count]);
+    let (mut linearised, mut work) = (Linearised::new(&span), Work::default());
+    linearise(&span, &mut linearised, values, &mut work)?;
+    let defect = Defect {
+        residuals: &loads[span.team.mine(count)],
+        ..Defect::default()
+    };
+    let extent = Extent::of(problem, values.iter().copied());
+    let update = linearised.solve(&defect, &extent, FORCING, &mut work);
+    let states = span.team.join(update.states);
+    Ok((update.residual <= decisions::UNSOLVED).then_some(states))
 }

@@ -44,7 +44,7 @@ use steadycycle_timestepping::{
 };
 
 use self::decisions::Pass;
-pub use self::estimate::estimate_error;
+pub use self::estimate::{estimate_error, linear_response};
 use self::shooting::Shooting;
 use self::span::Span;
 

@@ -1,0 +1,379 @@
+//! How far each result of a model lies from that of a richer one.
+//!
+//! The richer model has the same parts and sources, and its first potentials are those of this one.
+
+use std::borrow::Cow;
+
+use rayon::prelude::*;
+use steadycycle_timestepping::internal::{VANISHING, output_floors};
+use steadycycle_timestepping::{Observation, Problem, Scheme, Side, Snapshot, Solution, State};
+
+use crate::Model;
+use crate::channels::CANCELLED;
+use crate::column::mean_of;
+use crate::results::HOT_SHARE;
+
+/// A component or a mean below this part of its whole is measured against that part. No mesh has
+/// the symmetry that may cancel it.
+const MINOR: f64 = 0.3;
+
+/// What a result is of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Subject {
+    Terminal(usize),
+    EddyLoss(usize),
+    IronLoss(usize),
+    /// With the component.
+    Probe(usize, usize),
+    Force(usize, usize),
+}
+
+/// The error of one result.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Deviation {
+    /// `OWNER.QUANTITY`.
+    pub name: String,
+    /// The largest relative error of its waveform, its RMS value and, for a loss or force, its mean.
+    pub error: f64,
+    /// Whether it cannot be told from zero. Its error is then relative to the terms that cancel in it.
+    pub vanishes: bool,
+    pub(crate) subject: Subject,
+    /// The part of the period at which it is largest.
+    pub(crate) phase: f64,
+}
+
+impl Deviation {
+    /// Whether both are results of one terminal, loss or component, and so want the same mesh.
+    pub fn shares_its_subject(&self, other: &Self) -> bool {
+        self.subject == other.subject
+    }
+}
+
+/// One waveform of both solutions.
+struct Pair<'a> {
+    ours: &'a [f64],
+    theirs: &'a [f64],
+    means: [f64; 2],
+    /// Whether it jumps, and so has a layer after each jump that no mesh resolves.
+    jumps: bool,
+}
+
+fn peak(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, |peak, x| x.abs().max(peak))
+}
+
+fn rms(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    (values.map(|x| x * x).sum::<f64>() / count).sqrt()
+}
+
+impl Pair<'_> {
+    fn gaps(&self) -> impl ExactSizeIterator<Item = f64> {
+        self.ours.iter().zip(self.theirs).map(|(a, b)| a - b)
+    }
+
+    fn peak(&self) -> f64 {
+        peak(self.theirs.iter().copied())
+    }
+
+    /// Its error, where no figure is measured against less than `floor`. The mean counts unless it
+    /// is below this `part` of the peak.
+    fn error(&self, floor: f64, part: Option<f64>) -> f64 {
+        let [ours, theirs] = [self.ours, self.theirs].map(|x| rms(x.iter().copied()));
+        let gap = if self.jumps {
+            rms(self.gaps())
+        } else {
+            peak(self.gaps())
+        };
+        let of_mean = |part: f64| {
+            (self.means[0] - self.means[1]).abs()
+                / self.means[1].abs().max(part * self.peak()).max(floor)
+        };
+        let errors = [
+            gap / self.peak().max(floor),
+            (ours - theirs).abs() / theirs.max(floor),
+            part.map_or(0.0, of_mean),
+        ];
+        errors
+            .into_iter()
+            .map(|x| if x.is_nan() { f64::INFINITY } else { x })
+            .fold(0.0, f64::max)
+    }
+}
+
+/// Two solutions on the same rows.
+struct Comparison<'a> {
+    solutions: [&'a Solution; 2],
+    rows: [Cow<'a, [Vec<f64>]>; 2],
+    jumps: Vec<bool>,
+    floors: Vec<f64>,
+}
+
+impl Comparison<'_> {
+    fn pair(&self, output: usize) -> Pair<'_> {
+        Pair {
+            ours: &self.rows[0][output],
+            theirs: &self.rows[1][output],
+            means: self.solutions.map(|solution| mean_of(solution, output)),
+            jumps: self.jumps[output],
+        }
+    }
+
+    /// The peak of a vector, and whether that is less than it has moved.
+    fn magnitude(&self, outputs: std::ops::Range<usize>) -> (f64, bool) {
+        let size = peak(outputs.clone().map(|k| self.pair(k).peak()));
+        (
+            size,
+            size < peak(outputs.flat_map(|k| self.pair(k).gaps().collect::<Vec<_>>())),
+        )
+    }
+
+    /// The deviation of an output that is one of a vector's `outputs`. If that vanishes, it is
+    /// measured against `gross`.
+    fn of(
+        &self,
+        name: String,
+        subject: Subject,
+        output: usize,
+        outputs: std::ops::Range<usize>,
+        [gross, least]: [f64; 2],
+    ) -> Deviation {
+        let (pair, (magnitude, vanishes)) = (self.pair(output), self.magnitude(outputs.clone()));
+        let vanishes = vanishes && gross > magnitude;
+        let floor = match (vanishes, outputs.len()) {
+            (true, _) => gross,
+            (false, 1) => 0.0,
+            (false, _) => MINOR * magnitude,
+        };
+        let part = match subject {
+            Subject::EddyLoss(_) => Some(0.0),
+            Subject::Force(..) => Some(MINOR),
+            _ => None,
+        };
+        let largest = (0..pair.theirs.len())
+            .max_by(|&a, &b| pair.theirs[a].abs().total_cmp(&pair.theirs[b].abs()));
+        Deviation {
+            name,
+            error: pair.error(floor.max(least).max(self.floors[output]), part),
+            vanishes: vanishes && magnitude > self.floors[output],
+            subject,
+            phase: largest.unwrap_or(0) as f64 / pair.theirs.len() as f64,
+        }
+    }
+}
+
+impl Model {
+    /// A state of a model with fewer or more potentials, whose first are those of this one.
+    pub fn embedded(&self, state: &State) -> State {
+        let border = self.size() - self.potentials;
+        let [value, rate] = [&state.value, &state.rate].map(|vector| {
+            let (field, terminals) = vector.split_at(vector.len() - border);
+            let mut vector = field.to_vec();
+            vector.resize(self.potentials, 0.0);
+            vector.extend(terminals);
+            vector
+        });
+        State { value, rate }
+    }
+
+    /// The solution that has these snapshots as its only rows. Their numbers count so many `steps` a
+    /// period. With `half_wave`, they cover half of it.
+    pub fn observed(
+        &self,
+        mut snapshots: Vec<Snapshot>,
+        steps: usize,
+        half_wave: bool,
+    ) -> Solution {
+        let outputs = self.layout.outputs.len();
+        let observe = |snapshot: &Snapshot| {
+            let time = snapshot.step as f64 * self.period / steps as f64;
+            let [mut inputs, mut rates] = [(); 2].map(|()| vec![0.0; self.inputs()]);
+            self.input_at(time, Side::Before, &mut inputs, &mut rates);
+            let (mut row, mut maxima) =
+                (vec![0.0; outputs], vec![f64::NEG_INFINITY; self.maxima()]);
+            let at = Observation::at(
+                time,
+                [&snapshot.state.value, &snapshot.state.rate],
+                [&snapshot.inputs, &rates],
+            );
+            self.observe(&at, &mut row, &mut maxima);
+            (vec![row], maxima)
+        };
+        let join = |(mut rows, ours): (Vec<_>, Vec<f64>), (later, theirs): (Vec<_>, Vec<f64>)| {
+            rows.extend(later);
+            (
+                rows,
+                ours.iter().zip(theirs).map(|(a, b)| a.max(b)).collect(),
+            )
+        };
+        let (rows, mut maxima) = snapshots
+            .par_iter()
+            .map(observe)
+            .reduce_with(join)
+            .unwrap_or_default();
+        if half_wave {
+            self.mirror_maxima(&mut maxima);
+        }
+        (0..)
+            .zip(&mut snapshots)
+            .for_each(|(row, snapshot)| snapshot.step = row);
+        let waveforms = (0..outputs).map(|k| rows.iter().map(|row| row[k]).collect());
+        Solution::recorded(
+            (rows.len(), Scheme::Adaptive, half_wave),
+            waveforms.collect(),
+            maxima,
+            snapshots,
+        )
+    }
+
+    /// The deviation of each result of a solution from that of a `richer` model's solution. Both
+    /// have the same equal steps, or else unequal ones. No peak flux density is among them.
+    pub fn deviations(&self, ours: &Solution, richer: &Self, theirs: &Solution) -> Vec<Deviation> {
+        let (layout, steps) = (&self.layout, ours.steps.max(theirs.steps));
+        let rows = [ours, theirs].map(|solution| match &solution.continuous {
+            Some(waveforms) => Cow::Owned(waveforms.sampled(steps)),
+            None => Cow::Borrowed(&solution.waveforms[..]),
+        });
+        let peaks: Vec<_> = rows[1].iter().map(|x| peak(x.iter().copied())).collect();
+        let may_jump = self.is_switched() && theirs.continuous.is_some();
+        let both = Comparison {
+            solutions: [ours, theirs],
+            jumps: layout
+                .outputs
+                .iter()
+                .map(|x| may_jump && !x.continuous)
+                .collect(),
+            floors: output_floors(&layout.outputs, &peaks),
+            rows,
+        };
+
+        let mut all = Vec::new();
+        for (k, terminal) in self.terminals.iter().enumerate().filter(|x| !x.1.hidden) {
+            let blocks = [
+                ("current", layout.current),
+                ("voltage", layout.voltage),
+                ("flux_linkage", layout.flux),
+                ("induced_voltage", layout.induced),
+            ];
+            for (quantity, block) in blocks.into_iter().take(if terminal.solid { 2 } else { 4 }) {
+                let (name, output) = (format!("{}.{quantity}", terminal.name), block + k);
+                let gross = both.floors[output] / VANISHING;
+                all.push(both.of(
+                    name,
+                    Subject::Terminal(k),
+                    output,
+                    output..output + 1,
+                    [gross, 0.0],
+                ));
+            }
+        }
+        let [iron, richer_iron] =
+            [(self, ours), (richer, theirs)].map(|(model, x)| model.iron_figures(x));
+        let [level, most_loss] = [0, 1].map(|i| peak(richer_iron.iter().map(|x| x[i])));
+        for (k, part) in self.parts.iter().enumerate() {
+            let (name, output) = (&part.region.name, layout.eddy + k);
+            let eddy = both.of(
+                format!("{name}.eddy_loss"),
+                Subject::EddyLoss(k),
+                output,
+                output..output + 1,
+                [0.0; 2],
+            );
+            let loss = Deviation {
+                name: format!("{name}.iron_loss"),
+                error: (iron[k][1] - richer_iron[k][1]).abs()
+                    / richer_iron[k][1].max(VANISHING * most_loss),
+                subject: Subject::IronLoss(k),
+                ..eddy.clone()
+            };
+            all.extend(part.region.mass.is_some().then_some(eddy));
+            all.extend(
+                loss.error
+                    .is_finite()
+                    .then_some(loss)
+                    .filter(|_| part.region.material.iron_loss.is_some()),
+            );
+        }
+        let mut first = layout.probes;
+        for (k, probe) in self.probes.iter().enumerate() {
+            let outputs = first..first + probe.components.len();
+            for (i, (output, quantity)) in outputs.clone().zip(["bx", "by", "bz"]).enumerate() {
+                let (name, gross) = (format!("{}.{quantity}", probe.name), CANCELLED * level);
+                all.push(both.of(
+                    name,
+                    Subject::Probe(k, i),
+                    output,
+                    outputs.clone(),
+                    [gross, VANISHING * gross],
+                ));
+            }
+            first = outputs.end;
+        }
+        self.add_force_deviations(&both, &mut all);
+        all
+    }
+
+    fn add_force_deviations(&self, both: &Comparison<'_>, all: &mut Vec<Deviation>) {
+        let mut first = self.layout.forces;
+        let count = (self.layout.outputs.len() - first) / 2;
+        for (k, force) in self.forces.iter().enumerate() {
+            let vector = first
+                ..first
+                    + force
+                        .components()
+                        .iter()
+                        .filter(|&&x| x != "torque")
+                        .count();
+            let gross = peak(
+                vector
+                    .clone()
+                    .map(|output| both.pair(output + count).peak()),
+            );
+            for (i, quantity) in force.components().iter().enumerate() {
+                let (name, output) = (format!("{}.{quantity}", force.name()), first + i);
+                all.push(if vector.contains(&output) {
+                    both.of(
+                        name,
+                        Subject::Force(k, i),
+                        output,
+                        vector.clone(),
+                        [gross, 0.0],
+                    )
+                } else {
+                    // A torque is no better known than its force times the mean lever of its terms.
+                    let own = both.pair(output + count).peak();
+                    let least = MINOR * both.magnitude(vector.clone()).0 * own / gross;
+                    both.of(
+                        name,
+                        Subject::Force(k, i),
+                        output,
+                        output..output + 1,
+                        [own, least.max(0.0)],
+                    )
+                });
+            }
+            first += force.components().len();
+        }
+    }
+
+    /// For each region, the flux density that it hardly exceeds, and its iron loss.
+    fn iron_figures(&self, solution: &Solution) -> Vec<[f64; 2]> {
+        let (layout, mut maxima) = (&self.layout, &solution.maxima[..]);
+        let of_part = |(k, part): (usize, &crate::model::Part)| {
+            let own = maxima.split_off(..part.points.maxima()).unwrap_or_default();
+            let rates =
+                mean_of(solution, layout.classical + k) + mean_of(solution, layout.excess + k);
+            let level = if self.probes.is_empty() {
+                0.0
+            } else {
+                part.points.level(HOT_SHARE, own)
+            };
+            [
+                level,
+                part.points.hysteresis_loss(1.0 / self.period, own) + rates,
+            ]
+        };
+        self.parts.iter().enumerate().map(of_part).collect()
+    }
+}
