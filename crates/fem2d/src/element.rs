@@ -1,10 +1,14 @@
-//! The linear triangle.
+//! One triangle, and the field at a point of it.
 //!
 //! Planar: `B = (∂A/∂y, -∂A/∂x)`, `dV = depth dx dy`.
 //! Axisymmetric: `B = (-∂A/∂y, ∂A/∂x + A/x)`, `dV = 2πx dx dy`.
 
 use std::array::from_fn;
 use std::f64::consts::TAU;
+
+use steadycycle_geometry::Bend;
+
+use crate::rule::Node;
 
 /// Barycentric coordinates, which are also the values of the three shape functions.
 pub(crate) type Barycentric = [f64; 3];
@@ -37,15 +41,6 @@ impl Sweep {
         self.symmetry * self.depth.unwrap_or(TAU * x)
     }
 
-    /// The points at which terms in B alone are integrated.
-    pub fn flux_rule(self) -> &'static [Barycentric] {
-        if self.axisymmetric() {
-            &THREE_POINTS
-        } else {
-            &[CENTROID]
-        }
-    }
-
     /// `e × b` for the unit vector `e` along z or φ.
     pub fn normal_cross(self, [bx, by]: [f64; 2]) -> [f64; 2] {
         if self.axisymmetric() {
@@ -56,7 +51,7 @@ impl Sweep {
     }
 }
 
-/// A triangle with its shape functions.
+/// A straight triangle with the gradients of its barycentric coordinates.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Element {
     pub corners: [[f64; 2]; 3],
@@ -75,6 +70,17 @@ impl Element {
             corners,
             area: determinant.abs() / 2.0,
             gradients: [gradient(q, r), gradient(r, p), gradient(p, q)],
+        }
+    }
+
+    /// The triangle with which a curved one agrees around a point.
+    pub fn tangent(bend: &Bend, at: Barycentric) -> Self {
+        let (point, [u, v]) = bend.map(at);
+        let first: [f64; 2] = from_fn(|i| point[i] - at[1] * u[i] - at[2] * v[i]);
+        let corners = [[0.0; 2], u, v];
+        Self {
+            corners: corners.map(|corner| from_fn(|i| first[i] + corner[i])),
+            ..Self::new(corners)
         }
     }
 
@@ -99,21 +105,71 @@ impl Element {
         let gradient = self.gradients[corner];
         gradient.map(|g| g / dot(gradient, gradient).sqrt())
     }
+}
 
-    /// The volume that one point of a rule with `points` points stands for.
-    pub fn volume(&self, sweep: Sweep, at: Barycentric, points: usize) -> f64 {
-        sweep.length(self.position(at)[0]) * self.area / points as f64
+/// The shape functions of one triangle at one point.
+#[derive(Clone, Copy)]
+pub(crate) struct Local<'a> {
+    pub node: &'a Node,
+    pub element: Element,
+    pub position: [f64; 2],
+    pub sweep: Sweep,
+    /// The functions that are negated.
+    pub flips: u64,
+}
+
+impl Local<'_> {
+    pub fn area(&self) -> f64 {
+        self.element.area * self.node.weight
     }
 
-    /// The map from the potentials at the corners to B.
-    pub fn curl(&self, sweep: Sweep, at: Barycentric) -> [[f64; 3]; 2] {
-        let g = self.gradients;
-        if sweep.axisymmetric() {
-            let radius = self.position(at)[0];
-            [from_fn(|i| -g[i][1]), from_fn(|i| g[i][0] + at[i] / radius)]
+    /// The length of the path through it, normal to the plane.
+    pub fn length(&self) -> f64 {
+        self.sweep.length(self.position[0])
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.length() * self.area()
+    }
+
+    fn signed(&self, function: usize, x: f64) -> f64 {
+        if self.flips >> function & 1 == 1 {
+            -x
         } else {
-            [from_fn(|i| g[i][1]), from_fn(|i| -g[i][0])]
+            x
         }
+    }
+
+    pub fn value(&self, function: usize) -> f64 {
+        self.signed(function, self.node.shapes[function].value)
+    }
+
+    pub fn gradient(&self, function: usize) -> [f64; 2] {
+        let (slopes, gradients) = (self.node.shapes[function].slopes, self.element.gradients);
+        from_fn(|axis| self.signed(function, dot(slopes, gradients.map(|g| g[axis]))))
+    }
+
+    /// The B of a function.
+    pub fn curl(&self, function: usize) -> [f64; 2] {
+        let [x, y] = self.gradient(function);
+        if self.sweep.axisymmetric() {
+            [-y, x + self.value(function) / self.position[0]]
+        } else {
+            [y, -x]
+        }
+    }
+
+    /// The potential with these coefficients.
+    pub fn potential(&self, coefficients: &[f64]) -> f64 {
+        (coefficients.iter().enumerate()).fold(0.0, |sum, (i, a)| sum + a * self.value(i))
+    }
+
+    /// Its B.
+    pub fn flux_density(&self, coefficients: &[f64]) -> [f64; 2] {
+        (coefficients.iter().enumerate()).fold([0.0; 2], |sum, (i, a)| {
+            let b = self.curl(i);
+            [sum[0] + a * b[0], sum[1] + a * b[1]]
+        })
     }
 }
 

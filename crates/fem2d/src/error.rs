@@ -28,6 +28,10 @@ pub enum Item {
     Force(String),
     /// A probe.
     Probe(String),
+    /// The open outside.
+    Outside,
+    /// The applied field.
+    Field,
 }
 
 impl fmt::Display for Item {
@@ -44,6 +48,8 @@ impl fmt::Display for Item {
             Self::Conductor(name) => write!(f, "conductor `{name}`"),
             Self::Force(name) => write!(f, "force `{name}`"),
             Self::Probe(name) => write!(f, "probe `{name}`"),
+            Self::Outside => write!(f, "open outside"),
+            Self::Field => write!(f, "applied field"),
         }
     }
 }
@@ -108,6 +114,22 @@ pub enum Fault {
         min: [f64; 2],
         max: [f64; 2],
     },
+    #[error("the order is {0}; give one from 1 to {most}", most = crate::HIGHEST_ORDER)]
+    Order(usize),
+    #[error(
+        "it needs a mesh whose rim is one circle, or half of one about the axis; draw such a disc \
+         of air around the device, or give the rim a boundary condition"
+    )]
+    NotRound,
+    #[error(
+        "an open model is the whole device in free space; leave this out, or make the outside \
+         flux-parallel"
+    )]
+    OpenPart,
+    #[error("it cannot enter through a boundary; make the outside open")]
+    Enclosed,
+    #[error("only a field along the axis is axisymmetric; give `by` alone")]
+    AcrossAxis,
 }
 
 fn choices(kind: &str, known: &[String]) -> String {

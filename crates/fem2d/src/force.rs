@@ -7,10 +7,11 @@
 //! `T_gap` is the stress in a thin air gap with the same `B·n` and `H × n`.
 //! A body without iron feels `∫ J × B dV` alone.
 
-use steadycycle_field::{Force, Instant, Region};
+use steadycycle_field::{FIXED, Force, Instant};
 use steadycycle_materials::{Law, NU0};
 
-use crate::element::{Barycentric, Sweep, THREE_POINTS, cross, dot};
+use crate::element::{Local, Sweep, cross, dot};
+use crate::rule::{self, Node};
 use crate::shell::displacement;
 use crate::space::{Currents, Space, gather};
 
@@ -22,7 +23,7 @@ enum Term {
     /// `T` applied to this vector.
     Stress([f64; 2]),
     /// `J × B` times a signed volume.
-    Lorentz { shape: Barycentric, volume: f64 },
+    Lorentz(f64),
     /// `(T_gap - T) n` times an area.
     Contact { normal: [f64; 2], area: f64 },
 }
@@ -30,11 +31,19 @@ enum Term {
 /// One term at one quadrature point.
 #[derive(Debug)]
 struct Sample {
-    unknowns: [usize; 3],
-    curl: [[f64; 3]; 2],
+    /// The two components of B, and the value, of each function.
+    functions: Vec<[f64; 3]>,
     position: [f64; 2],
-    region: usize,
     term: Term,
+}
+
+/// The samples of one triangle.
+#[derive(Debug)]
+struct Patch {
+    triangle: usize,
+    unknowns: Vec<usize>,
+    region: usize,
+    samples: Vec<Sample>,
 }
 
 /// A straight piece of the rim of the mesh.
@@ -57,34 +66,24 @@ pub(crate) struct VirtualWork {
     sweep: Sweep,
     laws: Vec<Law>,
     currents: Vec<Currents>,
-    samples: Vec<Sample>,
+    patches: Vec<Patch>,
     /// The planes of symmetry that cut the body.
     mirrors: Vec<Line>,
 }
 
 impl VirtualWork {
     /// The force on the regions in `body`. What the user should know goes to `notes`.
-    pub fn new(
-        name: &str,
-        space: &Space,
-        regions: &[Region],
-        body: &[usize],
-        notes: &mut Vec<String>,
-    ) -> Self {
-        let laws: Vec<Law> = regions.iter().map(|r| r.material.effective_law()).collect();
+    pub fn new(name: &str, space: &Space, body: &[usize], notes: &mut Vec<String>) -> Self {
+        let laws = space.laws.clone();
         let is_air = |law: &Law| {
             law.constant_reluctivity()
                 .is_some_and(|nu| (nu / NU0 - 1.0).abs() < 1e-12)
         };
         let iron: Vec<bool> = laws.iter().map(|law| !is_air(law)).collect();
-        let inside: Vec<bool> = (0..regions.len()).map(|r| body.contains(&r)).collect();
+        let inside: Vec<bool> = (0..laws.len()).map(|r| body.contains(&r)).collect();
         let has_iron = body.iter().any(|&r| iron[r]);
         let neighbours = space.neighbours();
-        let rim: Vec<(usize, usize)> = (0..space.triangles.len())
-            .flat_map(|t| [(t, 0), (t, 1), (t, 2)])
-            .filter(|&(t, c)| neighbours[t][c].is_none())
-            .filter(|&(t, c)| !space.edge(t, c).iter().all(|&node| space.on_axis(node)))
-            .collect();
+        let rim = space.rim(&neighbours);
 
         let cuts = lines(
             space,
@@ -112,12 +111,13 @@ impl VirtualWork {
             sweep: space.sweep,
             laws,
             currents: space.currents.clone(),
-            samples: Vec::new(),
+            patches: Vec::new(),
             mirrors: if mirrored { cuts } else { Vec::new() },
         };
+        let (inner, flux) = (rule::for_potential(space.order), space.flux_rule());
         if !has_iron {
             for &triangle in body.iter().flat_map(|&r| &space.members[r]) {
-                force.add_lorentz(space, triangle, [1.0; 3]);
+                force.add_lorentz(space, triangle, &inner, [1.0; 3]);
             }
             return force;
         }
@@ -147,8 +147,8 @@ impl VirtualWork {
             if inside[region] || g == [0.0; 3] {
                 continue;
             }
-            force.add_stress(space, triangle, g);
-            force.add_lorentz(space, triangle, g.map(|g| -g));
+            force.add_stress(space, triangle, &flux, g);
+            force.add_lorentz(space, triangle, &inner, g.map(|g| -g));
             for (corner, other) in neighbours[triangle].iter().enumerate() {
                 if iron[region] && other.is_some_and(|t| space.regions[t] != region) {
                     force.add_contact(space, triangle, corner, g);
@@ -158,76 +158,93 @@ impl VirtualWork {
         force
     }
 
-    fn add(&mut self, space: &Space, triangle: usize, at: Barycentric, term: Term) {
-        let element = space.element(triangle);
-        self.samples.push(Sample {
-            unknowns: space.unknowns_of(triangle),
-            curl: element.curl(space.sweep, at),
-            position: element.position(at),
-            region: space.regions[triangle],
+    fn add(&mut self, space: &Space, triangle: usize, local: &Local<'_>, term: Term) {
+        let unknowns = space.unknowns_of(triangle);
+        let function = |i| [local.curl(i)[0], local.curl(i)[1], local.value(i)];
+        let sample = Sample {
+            functions: (0..unknowns.len()).map(function).collect(),
+            position: local.position,
             term,
-        });
-    }
-
-    fn add_stress(&mut self, space: &Space, triangle: usize, g: [f64; 3]) {
-        if g == [g[0]; 3] {
-            return;
-        }
-        let (element, rule) = (space.element(triangle), space.sweep.flux_rule());
-        let gradient = [0, 1].map(|axis| dot(g, element.gradients.map(|w| w[axis])));
-        for &at in rule {
-            let volume = element.volume(space.sweep, at, rule.len());
-            self.add(
-                space,
+        };
+        match self.patches.last_mut().filter(|x| x.triangle == triangle) {
+            Some(patch) => patch.samples.push(sample),
+            None => self.patches.push(Patch {
                 triangle,
-                at,
-                Term::Stress(gradient.map(|d| -d * volume)),
-            );
+                unknowns: unknowns.to_vec(),
+                region: space.regions[triangle],
+                samples: vec![sample],
+            }),
         }
     }
 
-    fn add_lorentz(&mut self, space: &Space, triangle: usize, weights: [f64; 3]) {
+    fn add_stress(&mut self, space: &Space, triangle: usize, rule: &[Node], g: [f64; 3]) {
+        for local in space.locals(triangle, rule).filter(|_| g != [g[0]; 3]) {
+            let gradient = [0, 1].map(|axis| dot(g, local.element.gradients.map(|w| w[axis])));
+            let term = Term::Stress(gradient.map(|d| -d * local.volume()));
+            self.add(space, triangle, &local, term);
+        }
+    }
+
+    fn add_lorentz(&mut self, space: &Space, triangle: usize, rule: &[Node], g: [f64; 3]) {
         if space.currents[space.regions[triangle]].flow() {
-            for shape in THREE_POINTS {
-                let volume =
-                    dot(weights, shape) * space.element(triangle).volume(space.sweep, shape, 3);
-                self.add(space, triangle, shape, Term::Lorentz { shape, volume });
+            for local in space.locals(triangle, rule) {
+                let term = Term::Lorentz(dot(g, local.node.at) * local.volume());
+                self.add(space, triangle, &local, term);
             }
         }
     }
 
     fn add_contact(&mut self, space: &Space, triangle: usize, corner: usize, g: [f64; 3]) {
-        let element = space.element(triangle);
-        let mut middle = [0.5; 3];
-        middle[corner] = 0.0;
-        let length = space.sweep.length(element.position(middle)[0]);
-        let area = dot(g, middle) * element.edge_length(corner) * length;
-        if area > 0.0 {
-            let normal = element.inward_normal(corner);
-            self.add(space, triangle, middle, Term::Contact { normal, area });
+        for local in space.locals(triangle, &rule::edge(space.order, space.order, corner)) {
+            let length = local.node.weight * local.element.edge_length(corner);
+            let area = dot(g, local.node.at) * length * local.length();
+            if area > 0.0 {
+                let normal = local.element.inward_normal(corner);
+                self.add(space, triangle, &local, Term::Contact { normal, area });
+            }
         }
     }
 
-    fn contribution(&self, sample: &Sample, instant: &Instant<'_>) -> [f64; 2] {
-        let a = gather(sample.unknowns, instant.potential);
-        let b = sample.curl.map(|row| dot(row, a));
+    /// Gives `visit` each sample with its B and its `dA/dt`.
+    fn visit(&self, instant: &Instant<'_>, mut visit: impl FnMut(&Patch, &Sample, [f64; 2], f64)) {
+        let (mut potentials, mut rates) = (Vec::new(), Vec::new());
+        for patch in &self.patches {
+            gather(&patch.unknowns, instant.potential, &mut potentials);
+            gather(&patch.unknowns, instant.rate, &mut rates);
+            for sample in &patch.samples {
+                let terms = sample.functions.iter().zip(potentials.iter().zip(&rates));
+                let [bx, by, rate] = terms.fold([0.0; 3], |sum, (w, (a, rate))| {
+                    [sum[0] + w[0] * a, sum[1] + w[1] * a, sum[2] + w[2] * rate]
+                });
+                visit(patch, sample, [bx, by], rate);
+            }
+        }
+    }
+
+    /// The force and the torque of one sample in a region.
+    fn contribution(
+        &self,
+        (region, sample): (usize, &Sample),
+        instant: &Instant<'_>,
+        b: [f64; 2],
+        rate: f64,
+    ) -> [f64; 3] {
         let reluctivity_and_coenergy = || {
-            let (law, square) = (&self.laws[sample.region], dot(b, b));
+            let (law, square) = (&self.laws[region], dot(b, b));
             if let Some(nu) = law.constant_reluctivity() {
                 return (nu, nu * square / 2.0);
             }
             let (nu, _) = law.reluctivity(square);
             (nu, nu * square - law.energy(square.sqrt()))
         };
-        match sample.term {
+        let force = match sample.term {
             Term::Stress(d) => {
                 let (nu, coenergy) = reluctivity_and_coenergy();
                 [0, 1].map(|i| nu * b[i] * dot(b, d) - coenergy * d[i])
             }
-            Term::Lorentz { shape, volume } => {
-                let rate = dot(shape, gather(sample.unknowns, instant.rate));
+            Term::Lorentz(volume) => {
                 let length = self.sweep.length(sample.position[0]);
-                let density = self.currents[sample.region].density(instant, rate, length);
+                let density = self.currents[region].density(instant, rate, length);
                 self.sweep.normal_cross(b).map(|f| f * density * volume)
             }
             Term::Contact { normal, area } => {
@@ -236,6 +253,16 @@ impl VirtualWork {
                 let gap = (NU0 * b_n * b_n - h_t * h_t / NU0) / 2.0;
                 normal.map(|n| n * area * (gap - (nu * b_n * b_n - coenergy)))
             }
+        };
+        [force[0], force[1], cross(sample.position, force)]
+    }
+
+    /// Those of the two forces and the torque that the geometry has.
+    fn kept(&self) -> std::ops::Range<usize> {
+        if self.sweep.axisymmetric() {
+            1..2
+        } else {
+            0..3
         }
     }
 }
@@ -274,16 +301,13 @@ impl Force for VirtualWork {
 
     fn evaluate(&self, instant: &Instant<'_>, values: &mut [f64], magnitudes: &mut [f64]) {
         let (mut total, mut gross) = ([0.0; 3], [0.0; 3]);
-        for sample in &self.samples {
-            let f = self.contribution(sample, instant);
-            for (i, part) in [f[0], f[1], cross(sample.position, f)]
-                .into_iter()
-                .enumerate()
-            {
+        self.visit(instant, |patch, sample, b, rate| {
+            let parts = self.contribution((patch.region, sample), instant, b, rate);
+            for (i, part) in parts.into_iter().enumerate() {
                 total[i] += part;
                 gross[i] += part.abs();
             }
-        }
+        });
         // With its mirror image, a body feels only a force along the mirror, acting on it.
         for mirror in &self.mirrors {
             let tangent = [-mirror.normal[1], mirror.normal[0]];
@@ -294,12 +318,25 @@ impl Force for VirtualWork {
             };
             total = [tangent[0], tangent[1], cross(mirror.point, tangent)].map(|t| t * along);
         }
-        let kept = if self.sweep.axisymmetric() {
-            1..2
-        } else {
-            0..3
-        };
+        let kept = self.kept();
         values[..kept.len()].copy_from_slice(&total[kept.clone()]);
         magnitudes[..kept.len()].copy_from_slice(&gross[kept]);
+    }
+
+    fn add_gradient(&self, instant: &Instant<'_>, component: usize, gradient: &mut [f64]) {
+        /// The part of B by which it is varied. In air the terms are quadratic, so any part is exact.
+        const STEP: f64 = 1e-3;
+        let component = self.kept().start + component;
+        self.visit(instant, |patch, sample, b, rate| {
+            let step = (STEP * dot(b, b).sqrt()).max(f64::EPSILON);
+            let term = |b| self.contribution((patch.region, sample), instant, b, rate)[component];
+            let slopes = [[step, 0.0], [0.0, step]].map(|[x, y]| {
+                (term([b[0] + x, b[1] + y]) - term([b[0] - x, b[1] - y])) / (2.0 * step)
+            });
+            let functions = patch.unknowns.iter().zip(&sample.functions);
+            for (&unknown, w) in functions.filter(|x| *x.0 != FIXED) {
+                gradient[unknown] += dot(slopes, [w[0], w[1]]);
+            }
+        });
     }
 }

@@ -1,76 +1,183 @@
 //! Fields on the triangles, for files and pictures.
 
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
+
 use steadycycle_field::{Cells, FIXED, Frame, Geometry, Instant};
 
-use crate::element::{CENTROID, THREE_POINTS, dot};
+use crate::basis;
+use crate::element::{Barycentric, CENTROID, THREE_POINTS};
+use crate::rule::Node;
 use crate::space::{Space, bounds, gather};
 
-impl Geometry for Space {
-    fn cells(&self) -> Cells {
-        Cells::Triangles {
-            nodes: self.nodes.clone(),
-            triangles: self.triangles.clone(),
-            axisymmetric: self.sweep.axisymmetric(),
+/// Elements are divided until there are about so many cells, which a report still draws smoothly.
+const CELLS: usize = 12_000;
+/// An arc of one element looks round with so many chords.
+const MOST_DIVISIONS: usize = 6;
+
+/// The cells of a space. Each element of a higher order is divided into several.
+pub(crate) struct Picture {
+    space: Arc<Space>,
+    /// The parts of each edge.
+    divisions: usize,
+    lattice: OnceLock<Lattice>,
+}
+
+/// The nodes of the cells, of which those of the mesh come first.
+struct Lattice {
+    nodes: Vec<[f64; 2]>,
+    /// The points of one element.
+    points: Vec<Node>,
+    /// For each further node, an element that has it, and its point there.
+    owners: Vec<(usize, usize)>,
+    triangles: Vec<[usize; 3]>,
+    /// For each cell of one element, its centre and then the three points of its quadrature.
+    samples: Vec<Node>,
+}
+
+impl Picture {
+    pub fn new(space: Arc<Space>) -> Self {
+        let fitting = (CELLS / space.triangles.len()).isqrt();
+        let divisions = match space.order {
+            1 if space.bends.is_empty() => 1,
+            order => fitting.clamp(order.min(2), MOST_DIVISIONS),
+        };
+        Self {
+            space,
+            divisions,
+            lattice: OnceLock::new(),
         }
     }
 
+    fn lattice(&self) -> &Lattice {
+        self.lattice
+            .get_or_init(|| Lattice::new(&self.space, self.divisions))
+    }
+}
+
+impl Lattice {
+    fn new(space: &Space, divisions: usize) -> Self {
+        let steps: Vec<_> = basis::lattice(divisions).collect();
+        let node = |at: Barycentric| Node::new(space.order, at, 1.0);
+        let at = |k: usize| steps[k].map(|step| step as f64 / divisions as f64);
+        let index = |i: usize, j: usize| j * (2 * divisions + 3 - j) / 2 + i;
+        let mut cells = Vec::new();
+        for &[left, i, j] in steps.iter().filter(|steps| steps[0] > 0) {
+            cells.push([index(i, j), index(i + 1, j), index(i, j + 1)]);
+            cells.extend(
+                (left > 1).then(|| [index(i + 1, j), index(i + 1, j + 1), index(i, j + 1)]),
+            );
+        }
+        let within = |cell: [usize; 3], w: Barycentric| {
+            node([0, 1, 2].map(|i| (0..3).map(|k| w[k] * at(cell[k])[i]).sum()))
+        };
+        let samples = cells.iter().flat_map(|&cell| {
+            ([CENTROID].into_iter().chain(THREE_POINTS)).map(move |w| within(cell, w))
+        });
+        let mut lattice = Self {
+            nodes: space.nodes.clone(),
+            points: (0..steps.len()).map(|k| node(at(k))).collect(),
+            owners: Vec::new(),
+            triangles: Vec::new(),
+            samples: samples.collect(),
+        };
+        let (mut known, mut own) = (HashMap::new(), Vec::new());
+        for (triangle, corners) in space.triangles.iter().enumerate() {
+            own.clear();
+            own.extend(steps.iter().enumerate().map(|(k, steps)| {
+                let mut key = [0, 1, 2].map(|i| (steps[i], corners[i] * steps[i].min(1)));
+                key.sort_unstable();
+                if key[2].0 == divisions {
+                    return key[2].1;
+                }
+                *known.entry(key).or_insert_with(|| {
+                    let position = space.local(triangle, &lattice.points[k]).position;
+                    lattice.nodes.push(position);
+                    lattice.owners.push((triangle, k));
+                    lattice.nodes.len() - 1
+                })
+            }));
+            (lattice.triangles).extend(cells.iter().map(|cell| cell.map(|k| own[k])));
+        }
+        lattice
+    }
+}
+
+impl Geometry for Picture {
+    fn cells(&self) -> Cells {
+        Cells::Triangles {
+            nodes: self.lattice().nodes.clone(),
+            triangles: self.lattice().triangles.clone(),
+            axisymmetric: self.space.sweep.axisymmetric(),
+        }
+    }
+
+    fn cells_an_element(&self) -> usize {
+        self.divisions * self.divisions
+    }
+
     fn cell_regions(&self) -> Vec<usize> {
-        self.regions.clone()
+        let cells = |&region: &usize| std::iter::repeat_n(region, self.cells_an_element());
+        self.space.regions.iter().flat_map(cells).collect()
     }
 
     fn frame(&self, instant: &Instant<'_>) -> Frame {
-        let mut frame = Frame::default();
-        let potential = |&u: &usize| {
-            [
-                0.0,
-                0.0,
-                if u == FIXED {
-                    0.0
-                } else {
-                    instant.potential[u]
-                },
-            ]
-        };
-        frame.potential = self.node_unknowns.iter().map(potential).collect();
-        for (triangle, &region) in self.regions.iter().enumerate() {
-            let (element, currents) = (self.element(triangle), &self.currents[region]);
-            let a = gather(self.unknowns_of(triangle), instant.potential);
-            let [bx, by] = element.curl(self.sweep, CENTROID).map(|row| dot(row, a));
-            let (mut density, mut loss, mut volume) = (0.0, 0.0, 0.0);
-            for at in THREE_POINTS {
-                let length = self.sweep.length(element.position(at)[0]);
-                let rate = self.interpolate(triangle, at, instant.rate);
-                let field = currents.electric_field(instant, rate, length);
-                density += currents.density(instant, rate, length) / 3.0;
-                loss += currents.conductivity * field * field * length;
-                volume += length;
+        let (space, lattice) = (&*self.space, self.lattice());
+        let (mut frame, mut a, mut rates) = (Frame::default(), Vec::new(), Vec::new());
+        let corners = (space.node_unknowns.iter()).map(|&u| {
+            if u == FIXED {
+                0.0
+            } else {
+                instant.potential[u]
             }
-            frame.flux_density.push([bx, by, 0.0]);
-            frame.current_density.push([0.0, 0.0, density]);
-            frame.loss_density.push(loss / volume);
+        });
+        let others = lattice.owners.iter().map(|&(triangle, k)| {
+            gather(space.unknowns_of(triangle), instant.potential, &mut a);
+            space.local(triangle, &lattice.points[k]).potential(&a)
+        });
+        frame.potential = corners.chain(others).map(|a| [0.0, 0.0, a]).collect();
+        for (triangle, &region) in space.regions.iter().enumerate() {
+            let currents = &space.currents[region];
+            gather(space.unknowns_of(triangle), instant.potential, &mut a);
+            gather(space.unknowns_of(triangle), instant.rate, &mut rates);
+            for samples in lattice.samples.chunks_exact(4) {
+                let [bx, by] = space.local(triangle, &samples[0]).flux_density(&a);
+                let (mut density, mut loss, mut volume) = (0.0, 0.0, f64::MIN_POSITIVE);
+                for sample in samples[1..].iter().filter(|_| currents.flow()) {
+                    let local = space.local(triangle, sample);
+                    let (length, rate) = (local.length(), local.potential(&rates));
+                    let field = currents.electric_field(instant, rate, length);
+                    density += currents.density(instant, rate, length) / 3.0;
+                    loss += currents.conductivity * field * field * length;
+                    volume += length;
+                }
+                frame.flux_density.push([bx, by, 0.0]);
+                frame.current_density.push([0.0, 0.0, density]);
+                frame.loss_density.push(loss / volume);
+            }
         }
         frame
     }
 
     fn bounding_box(&self) -> [[f64; 3]; 2] {
-        bounds(&self.nodes).map(|[x, y]| [x, y, 0.0])
+        bounds(&self.space.nodes).map(|[x, y]| [x, y, 0.0])
     }
 
     fn surface_cell_size(&self, region: usize) -> f64 {
-        let neighbours = self.neighbours();
+        let (space, neighbours) = (&*self.space, self.space.neighbours());
         // The rim of the mesh is mostly a plane of symmetry; it counts only if there is no more.
         let mean_height = |is_surface: &dyn Fn(Option<usize>) -> bool| {
             let (mut area, mut length) = (0.0, 0.0);
-            for &triangle in self.members.get(region)? {
+            for &triangle in space.members.get(region)? {
                 for corner in (0..3).filter(|&c| is_surface(neighbours[triangle][c])) {
-                    let element = self.element(triangle);
+                    let element = space.element(triangle);
                     area += 2.0 * element.area;
                     length += element.edge_length(corner);
                 }
             }
             (length > 0.0).then(|| area / length)
         };
-        mean_height(&|other| other.is_some_and(|t| self.regions[t] != region))
+        mean_height(&|other| other.is_some_and(|t| space.regions[t] != region))
             .or_else(|| mean_height(&|other| other.is_none()))
             .unwrap_or(0.0)
     }

@@ -1,8 +1,9 @@
 //! Planar and axisymmetric finite elements for eddy currents.
 //!
-//! The unknown is the component `A` of the vector potential normal to the plane (z or φ), linear
-//! on each triangle, in `σ dA/dt + curl H(curl A) = J`. A [`Builder`] turns a mesh and its named
-//! parts into a [`steadycycle_field::Discretisation`].
+//! The unknown is the component `A` of the vector potential normal to the plane (z or φ) in
+//! `σ dA/dt + curl H(curl A) = J`. It is a polynomial of any [order](Builder::order) on each
+//! triangle, whose edges may be arcs. A [`Builder`] turns a mesh and its named parts
+//! into a [`steadycycle_field::Discretisation`].
 //!
 //! ```
 //! use steadycycle_fem2d::{Builder, Cable};
@@ -21,16 +22,27 @@
 //! ```
 
 mod assembly;
+mod basis;
 mod builder;
 mod cable;
 mod element;
 mod error;
+mod exterior;
 mod force;
 mod geometry;
 mod names;
+mod numbering;
+mod parts;
+mod remeshing;
+mod rule;
 mod shell;
 mod space;
+mod surplus;
+mod transfer;
 
-pub use builder::{Builder, Built, Winding};
+pub use builder::{Builder, Built, HIGHEST_ORDER, Winding};
 pub use cable::Cable;
 pub use error::{Error, Errors, Fault, Item};
+pub use exterior::RETURN_RADIUS;
+pub use space::Space;
+pub use surplus::Surplus;

@@ -1,8 +1,12 @@
 //! The mesh in metres, with its unknowns and the sources of current in each region.
 
 use steadycycle_field::{FIXED, Instant};
+use steadycycle_geometry::Bend;
+use steadycycle_materials::Law;
 
-use crate::element::{Barycentric, Element, Sweep, dot};
+use crate::basis;
+use crate::element::{Barycentric, CENTROID, Element, Local, Sweep};
+use crate::rule::{self, Node};
 
 /// What makes up the current density of a region: `J = Σ density i + σ (v / length - dA/dt)`.
 #[derive(Clone, Debug, Default)]
@@ -36,47 +40,113 @@ impl Currents {
     }
 }
 
-/// The piecewise linear functions on a mesh.
+/// The piecewise polynomials of a model on its mesh.
+///
+/// Those of one order are the first of the next order on the same mesh, and so are their unknowns.
 #[derive(Debug)]
-pub(crate) struct Space {
-    pub sweep: Sweep,
-    pub nodes: Vec<[f64; 2]>,
-    pub triangles: Vec<[usize; 3]>,
+pub struct Space {
+    pub(crate) sweep: Sweep,
+    pub(crate) order: usize,
+    pub(crate) nodes: Vec<[f64; 2]>,
+    pub(crate) triangles: Vec<[usize; 3]>,
+    /// The true shape of each triangle that is not straight. It is empty if all are.
+    pub(crate) bends: Vec<Option<Bend>>,
     /// The region of each triangle.
-    pub regions: Vec<usize>,
+    pub(crate) regions: Vec<usize>,
     /// The unknown of each node, or `FIXED`.
-    pub node_unknowns: Vec<usize>,
-    pub unknowns: usize,
+    pub(crate) node_unknowns: Vec<usize>,
+    /// The same for each function of each triangle.
+    pub(crate) functions: Vec<usize>,
+    pub(crate) unknowns: usize,
     /// The triangles of each region.
-    pub members: Vec<Vec<usize>>,
-    /// One entry a region.
-    pub currents: Vec<Currents>,
+    pub(crate) members: Vec<Vec<usize>>,
+    /// One entry a region each.
+    pub(crate) currents: Vec<Currents>,
+    pub(crate) laws: Vec<Law>,
 }
 
 impl Space {
-    pub fn element(&self, triangle: usize) -> Element {
-        Element::new(self.triangles[triangle].map(|node| self.nodes[node]))
+    /// The degree of its polynomials.
+    pub fn order(&self) -> usize {
+        self.order
     }
 
-    pub fn unknowns_of(&self, triangle: usize) -> [usize; 3] {
-        self.triangles[triangle].map(|node| self.node_unknowns[node])
+    /// The number of its triangles.
+    pub fn elements(&self) -> usize {
+        self.triangles.len()
     }
 
-    pub fn interpolate(&self, triangle: usize, at: Barycentric, values: &[f64]) -> f64 {
-        dot(at, gather(self.unknowns_of(triangle), values))
+    /// The number of its coefficients that no boundary fixes.
+    pub fn unknowns(&self) -> usize {
+        self.unknowns
     }
 
-    pub fn on_axis(&self, node: usize) -> bool {
+    pub(crate) fn bend(&self, triangle: usize) -> Option<&Bend> {
+        self.bends.get(triangle)?.as_ref()
+    }
+
+    /// The straight triangle with which one agrees around a point.
+    pub(crate) fn element_at(&self, triangle: usize, at: Barycentric) -> Element {
+        match self.bend(triangle) {
+            Some(bend) => Element::tangent(bend, at),
+            None => Element::new(self.triangles[triangle].map(|node| self.nodes[node])),
+        }
+    }
+
+    pub(crate) fn element(&self, triangle: usize) -> Element {
+        self.element_at(triangle, CENTROID)
+    }
+
+    pub(crate) fn local<'a>(&self, triangle: usize, node: &'a Node) -> Local<'a> {
+        let element = self.element_at(triangle, node.at);
+        Local {
+            node,
+            element,
+            position: element.position(node.at),
+            sweep: self.sweep,
+            flips: basis::flips(self.order, self.triangles[triangle]),
+        }
+    }
+
+    pub(crate) fn locals<'a>(
+        &self,
+        triangle: usize,
+        rule: &'a [Node],
+    ) -> impl Iterator<Item = Local<'a>> {
+        let first = self.local(triangle, &rule[0]);
+        let others = rule[1..].iter().map(move |node| match self.bend(triangle) {
+            Some(_) => self.local(triangle, node),
+            None => Local {
+                node,
+                position: first.element.position(node.at),
+                ..first
+            },
+        });
+        [first].into_iter().chain(others)
+    }
+
+    /// The points at which terms in B alone are integrated.
+    pub(crate) fn flux_rule(&self) -> Vec<Node> {
+        let plain = !self.sweep.axisymmetric() && self.bends.is_empty();
+        rule::for_flux(self.order, plain)
+    }
+
+    pub(crate) fn unknowns_of(&self, triangle: usize) -> &[usize] {
+        let count = basis::count(self.order);
+        &self.functions[triangle * count..][..count]
+    }
+
+    pub(crate) fn on_axis(&self, node: usize) -> bool {
         self.sweep.axisymmetric() && self.nodes[node][0] == 0.0
     }
 
     /// The nodes of the edge opposite a corner.
-    pub fn edge(&self, triangle: usize, corner: usize) -> [usize; 2] {
+    pub(crate) fn edge(&self, triangle: usize, corner: usize) -> [usize; 2] {
         [1, 2].map(|step| self.triangles[triangle][(corner + step) % 3])
     }
 
     /// For each triangle, the one across the edge opposite each corner.
-    pub fn neighbours(&self) -> Vec<[Option<usize>; 3]> {
+    pub(crate) fn neighbours(&self) -> Vec<[Option<usize>; 3]> {
         let mut neighbours = vec![[None; 3]; self.triangles.len()];
         // The half-edges seen so far, as one linked list for each lower node.
         let mut head = vec![None::<usize>; self.nodes.len()];
@@ -95,10 +165,39 @@ impl Space {
         }
         neighbours
     }
+
+    /// The outer edges other than those on the axis, each as a triangle and the opposite corner.
+    pub(crate) fn rim(&self, neighbours: &[[Option<usize>; 3]]) -> Vec<(usize, usize)> {
+        (0..self.triangles.len())
+            .flat_map(|t| [(t, 0), (t, 1), (t, 2)])
+            .filter(|&(t, c)| neighbours[t][c].is_none())
+            .filter(|&(t, c)| !self.edge(t, c).iter().all(|&node| self.on_axis(node)))
+            .collect()
+    }
+
+    /// The barycentric coordinates of a point. Well outside a curved triangle they are rough.
+    pub(crate) fn locate(&self, triangle: usize, point: [f64; 2]) -> Barycentric {
+        /// Newton's method slows down in the tip of a cusp.
+        const MOST_UPDATES: usize = 30;
+        const SETTLED: f64 = 1e-11;
+        let mut at = self.element(triangle).locate(point);
+        for _ in self.bend(triangle).map_or(0..0, |_| 0..MOST_UPDATES) {
+            let positive = at.map(|w| w.max(SETTLED));
+            let inside = positive.map(|w| w / positive.iter().sum::<f64>());
+            let before = at;
+            at = self.element_at(triangle, inside).locate(point);
+            if (0..3).all(|i| (at[i] - before[i]).abs() < SETTLED) {
+                break;
+            }
+        }
+        at
+    }
 }
 
-pub(crate) fn gather(unknowns: [usize; 3], values: &[f64]) -> [f64; 3] {
-    unknowns.map(|u| if u == FIXED { 0.0 } else { values[u] })
+/// Replaces `coefficients` by the values of these unknowns.
+pub(crate) fn gather(unknowns: &[usize], values: &[f64], coefficients: &mut Vec<f64>) {
+    coefficients.clear();
+    coefficients.extend((unknowns.iter()).map(|&u| if u == FIXED { 0.0 } else { values[u] }));
 }
 
 /// The lowest and the highest coordinates.

@@ -39,6 +39,11 @@ pub trait Geometry: Send + Sync {
     /// The mesh or grid.
     fn cells(&self) -> Cells;
 
+    /// How many cells in a row make one element. One of a higher order is shown by several.
+    fn cells_an_element(&self) -> usize {
+        1
+    }
+
     /// For each cell, the index of its region.
     fn cell_regions(&self) -> Vec<usize>;
 

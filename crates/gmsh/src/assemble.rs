@@ -130,10 +130,17 @@ pub(crate) fn mesh(mut contents: Contents) -> Result<Mesh, Error> {
     if contents.higher_order {
         mesh.warn(
             "elements of second or higher order are reduced to first order: only their corners are \
-             used, so curved edges become straight; mesh with smaller elements of order 1"
+             used, so curved edges become straight; set `[mesh] order` to keep their arcs"
                 .into(),
         );
     }
+
+    let curved = contents.curved.iter().filter_map(|&[a, b, between]| {
+        let [x, y, _] = contents.nodes[index.find(between)?].position;
+        let ends = [renumbered[index.find(a)?]?, renumbered[index.find(b)?]?];
+        Some((ends, [x, y]))
+    });
+    mesh.curved_edges = curved.collect();
 
     let holes = conformity::check(&mesh)
         .or_else(|_| {

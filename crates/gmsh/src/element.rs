@@ -8,6 +8,8 @@ use crate::{Error, ErrorKind};
 pub(crate) struct ElementType {
     pub corners: usize,
     pub nodes: usize,
+    /// Of a face of higher order. Those of the edges follow the corners, edge by edge.
+    pub nodes_an_edge: usize,
 }
 
 impl ElementType {
@@ -46,7 +48,14 @@ impl ElementType {
                 return Err(cursor.error(ErrorKind::Unsupported, message));
             }
         };
+        let is_complete = matches!(code, 9 | 10 | 21 | 23 | 25 | 36..=38 | 42..=51);
+        let order = match corners {
+            3 if is_complete => (2 * nodes as usize).isqrt() - 1,
+            4 if is_complete => (nodes as usize).isqrt() - 1,
+            _ => nodes as usize / corners,
+        };
         Ok(Self {
+            nodes_an_edge: order.max(2) - 1,
             corners,
             nodes: nodes as usize,
         })

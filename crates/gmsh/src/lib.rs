@@ -63,6 +63,8 @@ pub struct Mesh {
     /// The edges of the mesh's boundary that `$Periodic` pairs with other such edges, as indices
     /// into `nodes`. The field may be meant to repeat there.
     pub periodic_edges: Vec<[usize; 2]>,
+    /// The ends of each edge of an element of higher order, with a point of it between them.
+    pub curved_edges: Vec<([usize; 2], [f64; 2])>,
 }
 
 impl Mesh {

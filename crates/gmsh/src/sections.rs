@@ -61,6 +61,8 @@ pub(crate) struct Contents<'a> {
     pub lines: Vec<Element>,
     pub faces: Vec<Element>,
     pub higher_order: bool,
+    /// The tags of the ends of each edge of a face of higher order, and of one node between them.
+    pub curved: Vec<[u64; 3]>,
     pub surfaces: Vec<Surface>,
     pub partitions: Partitions,
     /// The pairs of node tags in `$Periodic`, if that links anything.
@@ -105,9 +107,12 @@ impl Contents<'_> {
         for corner in &mut corners[..kind.corners] {
             *corner = self.cursor.size()?;
         }
-        for _ in kind.corners..kind.nodes {
-            self.cursor.size()?;
+        for k in 0..kind.nodes - kind.corners {
+            let (node, edge) = (self.cursor.size()?, k / kind.nodes_an_edge);
             self.higher_order = true;
+            if kind.dimension() == 2 && edge < kind.corners && k % kind.nodes_an_edge == 0 {
+                (self.curved).push([corners[edge], corners[(edge + 1) % kind.corners], node]);
+            }
         }
         if let Some(entity) = entity {
             let element = Element {
@@ -254,6 +259,7 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Contents<'_>, Error> {
         lines: Vec::new(),
         faces: Vec::new(),
         higher_order: false,
+        curved: Vec::new(),
         surfaces: Vec::new(),
         partitions: Partitions::default(),
         paired: None,

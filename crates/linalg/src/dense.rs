@@ -3,13 +3,15 @@
 //! The rows of a border mix volts and amperes, so pivots are compared only after the diagonal
 //! scalings `R` and `C` have brought every row and column to a largest entry near one.
 
+#![allow(missing_docs, reason = "only the sibling crates use it")]
+
 use crate::Scalar;
 
 /// A pivot this small, relative to the terms that were summed to give it, is rounding error.
 const CANCELLATION: f64 = 16.0 * f64::EPSILON;
 
 #[derive(Clone, Debug)]
-pub(crate) struct DenseLu<T> {
+pub struct DenseLu<T> {
     size: usize,
     /// By rows: `A`, and after [`Self::factorize`] `L` and `U`.
     values: Vec<T>,

@@ -39,6 +39,8 @@ mod scalar;
 mod symbolic;
 
 pub use analysis::{Analysis, Hints};
+#[doc(hidden)]
+pub use dense::DenseLu;
 pub use factor::{Factor, Singular, Workspace};
 pub use krylov::{Krylov, gmres};
 pub use num_complex::Complex64;

@@ -16,6 +16,8 @@ pub(crate) const UNKNOWNS: usize = 20_000_000;
 pub(crate) const HARMONIC: usize = 100_000;
 /// Field snapshots a period.
 pub(crate) const SNAPSHOTS: usize = 10_000;
+/// Points of a sweep.
+pub(crate) const SWEEP_POINTS: usize = 100_000;
 /// Threads of one process.
 pub(crate) const THREADS: usize = 1024;
 /// Bytes of a case file.

@@ -1,5 +1,6 @@
 //! How much memory a solve takes on each rank, and how much there is.
 
+use steadycycle_field::Model;
 use steadycycle_timestepping::linalg::Complex64;
 use steadycycle_timestepping::{Problem, Settings};
 use sysinfo::{MemoryRefreshKind, System};
@@ -45,7 +46,12 @@ pub(crate) struct Estimate {
 
 impl Estimate {
     pub fn of(case: &Case, settings: &Settings) -> Self {
-        let (model, analysis) = (&case.model, case.model.analysis());
+        Self::with(case, &case.model, settings)
+    }
+
+    /// For the case with another model.
+    pub fn with(case: &Case, model: &Model, settings: &Settings) -> Self {
+        let analysis = model.analysis();
         let ranks = settings.team.size() as f64;
         let steps = settings
             .steps
@@ -57,6 +63,7 @@ impl Estimate {
             (analysis.factor_bytes::<Complex64>() + analysis.workspace_bytes::<Complex64>()) as f64;
 
         let (states, least_factors, usual_factors) = match case.method {
+            _ if case.is_static => (20.0, real, real),
             Method::Sequential => (20.0, real, real),
             Method::TpMh => (
                 6.0 * steps / ranks,

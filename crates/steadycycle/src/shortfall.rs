@@ -1,15 +1,19 @@
 //! Why a solution has not converged, and what to try.
 
+use steadycycle_adapt::Obstacle;
 use steadycycle_timestepping::{Shortfall, Solution};
 
-use crate::{Case, Error, Outcome};
+use crate::{Error, MeshFigures, Outcome};
 
 impl Outcome {
     /// Why a solution that has not converged was given up.
-    pub(crate) fn shortfall(&self, case: &Case) -> Option<Error> {
-        let solution = &self.solution;
+    pub(crate) fn shortfall(&self) -> Option<Error> {
+        let (solution, case) = (&self.solution, &self.case);
         if solution.converged || case.settings.periods.is_some() {
             return None;
+        }
+        if let (Some(Shortfall::Mesh), Some(mesh)) = (solution.shortfall, &self.mesh) {
+            return Some(Error::NotConverged(of_mesh(mesh, case.settings.tolerance)));
         }
         let reason = if case.method.is_of_the_paper() {
             of_the_paper(solution, case.settings.tolerance)
@@ -22,6 +26,26 @@ impl Outcome {
             case.method.iterations(solution.iterations)
         )))
     }
+}
+
+fn of_mesh(mesh: &MeshFigures, tolerance: f64) -> String {
+    let cause = match mesh.obstacle {
+        Some(Obstacle::Memory) => {
+            "a finer one would pass the memory limit; raise `solver.memory_limit`, or loosen --tolerance"
+        }
+        _ => {
+            "refinement no longer reduces it, as at a probe on a sharp corner, where iron touches \
+             iron in a point, or at the level of round-off; move the probe, give the contact a width \
+             or a gap, or loosen --tolerance"
+        }
+    };
+    format!(
+        "the mesh has not converged: with {} elements it leaves an estimated error of {:.2e} in `{}`, \
+         where the tolerance is {tolerance:e}, and {cause}",
+        mesh.elements,
+        mesh.error.unwrap_or(f64::NAN),
+        mesh.worst.as_deref().unwrap_or("the field"),
+    )
 }
 
 /// These methods stop by the change in an iteration, whatever their error is.

@@ -5,11 +5,12 @@ use std::time::Instant;
 
 use steadycycle_field::Results;
 use steadycycle_timestepping::{
-    self as timestepping, Observer, Progress, Scheme, Settings, Solution, waveform_error,
+    self as timestepping, Observer, Progress, Scheme, Settings, Shortfall, Solution, waveform_error,
 };
 
+use crate::case::MESH_SHARE;
 use crate::memory::Estimate;
-use crate::{Case, Error, Method, divergence, equal_steps, warnings};
+use crate::{Case, Error, MeshFigures, Method, divergence, equal_steps, warnings};
 
 /// An error of more than this many tolerances is warned of.
 const FAR_OUTSIDE: f64 = 3.0;
@@ -30,6 +31,17 @@ pub struct Outcome {
     /// The further seconds in which, for the paper's methods, `auto` chose the steps and the error
     /// was estimated. That work is not counted in the solution's.
     pub auxiliary_seconds: f64,
+    /// The mesh of a 2D model. Its error is in the solution's budget, and its work is not counted there.
+    pub mesh: Option<MeshFigures>,
+    pub(crate) case: Case,
+}
+
+impl Outcome {
+    /// The case with the model and the geometry that the solution belongs to. If the mesh was
+    /// adapted, they are those of the last one.
+    pub fn case(&self) -> &Case {
+        &self.case
+    }
 }
 
 /// Shows the progress of an auxiliary solve under its own label, and takes no checkpoints.
@@ -43,14 +55,29 @@ impl Observer for Auxiliary<'_> {
 }
 
 impl Case {
-    /// Computes the periodic steady state.
+    /// Computes the periodic steady state, or the field of a static case.
     ///
     /// # Errors
     /// [`Error::Input`] if the settings do not suit the case or it does not fit in memory, and
     /// [`Error::NotConverged`], with the reason, if the method diverges.
     pub fn solve(&self, observer: &mut dyn Observer) -> Result<Outcome, Error> {
+        match self.adapted(observer)? {
+            Some((case, mesh)) => case.solve_on_its_mesh(Some(mesh), observer),
+            None => self.solve_on_its_mesh(None, observer),
+        }
+    }
+
+    fn solve_on_its_mesh(
+        &self,
+        adapted: Option<MeshFigures>,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome, Error> {
         let begun = Instant::now();
-        let mut settings = self.settings.clone();
+        let (mut settings, tolerance) = (self.settings.clone(), self.settings.tolerance);
+        let of_mesh = adapted.as_ref().and_then(|mesh| mesh.error);
+        if !self.method.is_of_the_paper() {
+            settings.tolerance -= of_mesh.map_or(0.0, |error| error.min(MESH_SHARE * tolerance));
+        }
         let mut chosen = None;
         if self.method.is_of_the_paper() && settings.steps.is_none() {
             chosen = Some(self.choose_steps(&mut settings, observer)?);
@@ -58,7 +85,10 @@ impl Case {
         settings.memory_limit = Estimate::of(self, &settings).room_for_factors(self)?;
 
         let start = Instant::now();
-        let solved = self.method.run(&self.model, &settings, observer);
+        let solved = match self.is_static {
+            true => self.model.stationary(&settings),
+            false => self.method.run(self.model(), &settings, observer),
+        };
         let solution = Arc::new(solved.map_err(|error| self.explain(error))?);
         let seconds = start.elapsed().as_secs_f64();
 
@@ -81,6 +111,20 @@ impl Case {
         }
         let auxiliary_seconds = begun.elapsed().as_secs_f64() - seconds;
 
+        if let Some(of_mesh) = of_mesh {
+            (solution.history.iter_mut()).for_each(|x| x.error *= settings.tolerance / tolerance);
+            solution.estimated_error = solution.estimated_error.map(|error| error + of_mesh);
+            let is_met = solution.estimated_error.unwrap_or(of_mesh) <= tolerance;
+            if solution.converged && of_mesh > MESH_SHARE * tolerance && !is_met {
+                (solution.converged, solution.shortfall) = (false, Some(Shortfall::Mesh));
+            }
+        }
+        let mesh = adapted.or_else(|| self.judged(&solution, &settings));
+        if let Some(mesh) = &mesh {
+            solution.error_budget.mesh = mesh.error;
+            solution.notes.extend(mesh.notes.iter().cloned());
+        }
+
         let results = self.model.results(&solution);
         if results
             .columns
@@ -92,13 +136,15 @@ impl Case {
                 "the solution overflows; check the sizes and units of the sources and materials";
             return Err(Error::NotConverged(message.into()));
         }
-        warnings.extend(warnings::of_results(self, &results));
+        warnings.extend(warnings::of_results(self, &results, mesh.as_ref()));
         Ok(Outcome {
             solution: Arc::new(solution),
             results,
             warnings,
             seconds,
             auxiliary_seconds,
+            mesh,
+            case: self.clone(),
         })
     }
 
@@ -122,7 +168,7 @@ impl Case {
         settings.memory_limit = Estimate::of(self, settings).room_for_factors(self)?;
         let observer = &mut Auxiliary("choosing the steps, iteration", observer);
         let scheme = settings.scheme.map_or(Scheme::Bdf2, Scheme::on_equal_steps);
-        let chosen = equal_steps::choose(&self.model, self.auxiliary(settings), scheme, observer);
+        let chosen = equal_steps::choose(self.model(), self.auxiliary(settings), scheme, observer);
         let Some((steps, error)) = chosen.map_err(|error| self.explain(error))? else {
             let message = "no number of equal steps was found that meets the tolerance; give \
                            --steps, or use --method auto";
@@ -142,16 +188,16 @@ impl Case {
         let mut settings = self.auxiliary(of_method);
         (settings.steps, settings.scheme) = (Some(solution.steps), Some(solution.scheme));
         if of_method.periods.is_some() {
-            return steadycycle_parareal::estimate_error(&self.model, &settings, solution)
+            return steadycycle_parareal::estimate_error(self.model(), &settings, solution)
                 .ok()
                 .flatten();
         }
         settings.tolerance = (0.1 * of_method.tolerance).clamp(1e-9, 1e-4);
         settings.guess = solution.converged.then(|| solution.clone());
         let observer = &mut Auxiliary("estimating the error, iteration", observer);
-        let reference = Method::Auto.run(&self.model, &settings, observer).ok()?;
+        let reference = Method::Auto.run(self.model(), &settings, observer).ok()?;
         let own_error = reference.estimated_error.filter(|_| reference.converged)?;
-        Some(waveform_error(&self.model, &solution.waveforms, &reference.waveforms).max(own_error))
+        Some(waveform_error(self.model(), &solution.waveforms, &reference.waveforms).max(own_error))
     }
 
     /// The warning about a method of the paper that stopped far from the periodic solution.
@@ -176,7 +222,7 @@ impl Case {
         })
     }
 
-    fn explain(&self, error: timestepping::Error) -> Error {
+    pub(crate) fn explain(&self, error: timestepping::Error) -> Error {
         let method = self.method.name();
         let remedy = if self.method.is_of_the_paper() {
             "use --method auto, which converges in deep saturation"

@@ -2,19 +2,38 @@
 
 use std::f64::consts::PI;
 
-use steadycycle_field::{Results, spectrum};
-use steadycycle_timestepping::{Break, Problem};
+use steadycycle_fem2d::RETURN_RADIUS;
+use steadycycle_field::{Drive, Results, spectrum};
+use steadycycle_timestepping::{Break, Problem, Side};
 
-use crate::Case;
 use crate::text::{counted, rounded};
+use crate::{Case, MeshFigures};
 
 const FINITE_EDGES: &str = "give its edges their true rise time in a table, or impose a voltage";
+
+/// A mesh that leaves more than this error is warned of, unless the tolerance allows it. Smaller
+/// errors are only shown, since they are within what is known of most materials.
+const COARSE_MESH: f64 = 0.05;
+/// The instants of a period at which the imposed currents are summed.
+const INSTANTS: usize = 1000;
 
 /// What looks wrong in the case itself.
 pub(crate) fn of_input(case: &Case) -> Vec<String> {
     let mut warnings: Vec<String> = lengths(case).into_iter().collect();
-    if case.coils.is_empty() && case.conductors.is_empty() {
+    if case.coils.is_empty() && case.conductors.is_empty() && case.applied.is_empty() {
         warnings.push("the case has no coil and no conductor, so its field is zero".into());
+    }
+    if are_currents_imposed(case) {
+        let (model, coils) = (&case.model, case.coils.len());
+        let currents = |k: usize| {
+            let [mut inputs, mut rates] = [(); 2].map(|()| vec![0.0; model.inputs()]);
+            let time = model.period() * (k as f64 / INSTANTS as f64);
+            model.input_at(time, Side::After, &mut inputs, &mut rates);
+            // The inputs of the applied field follow those of the coils.
+            inputs.drain(coils..coils + case.applied.len());
+            inputs
+        };
+        warnings.extend(net_current(case, (0..INSTANTS).map(currents)));
     }
     let fewest = case.model.fewest_steps();
     if let Some(steps) = case.settings.steps.filter(|&steps| steps < fewest) {
@@ -44,9 +63,39 @@ pub(crate) fn of_input(case: &Case) -> Vec<String> {
     warnings
 }
 
+fn are_currents_imposed(case: &Case) -> bool {
+    (case.coils.iter().chain(&case.conductors)).all(|each| matches!(each.drive, Drive::Current(_)))
+}
+
+/// The warning that the currents of an open planar model do not sum to zero, given those of its
+/// coils and conductors at some instants.
+fn net_current(case: &Case, instants: impl Iterator<Item = Vec<f64>>) -> Option<String> {
+    case.depth.filter(|_| case.is_open)?;
+    let terminals = case.coils.iter().chain(&case.conductors);
+    let passes =
+        terminals.map(|x| x.turns * (f64::from(x.back.is_empty()) - f64::from(x.go.is_empty())));
+    let (mut net, mut gross) = (0.0_f64, 0.0_f64);
+    for currents in instants {
+        let terms = passes.clone().zip(currents).map(|(n, i)| n * i);
+        let terms: Vec<_> = terms.collect();
+        net = net.max(terms.iter().sum::<f64>().abs());
+        gross = gross.max(terms.iter().map(|term| term.abs()).sum());
+    }
+    let [low, high] = case.geometry.bounding_box();
+    (net > case.settings.tolerance * gross).then(|| {
+        format!(
+            "a net current of {} A crosses this open planar model, which therefore has no finite \
+             inductance: voltages, flux linkages and inductances hold only for a return at a radius \
+             of {} m; draw the return conductor, or set `outside = \"flux-parallel\"`",
+            rounded(net),
+            rounded(RETURN_RADIUS * 0.5 * (high[0] - low[0]))
+        )
+    })
+}
+
 /// A size that suggests the wrong length unit.
 fn lengths(case: &Case) -> Option<String> {
-    let [low, high] = case.geometry.bounding_box();
+    let [low, high] = case.device_box();
     let size = (0..3)
         .map(|axis| high[axis] - low[axis])
         .fold(0.0, f64::max);
@@ -75,13 +124,42 @@ fn lengths(case: &Case) -> Option<String> {
 }
 
 /// What a solution shows to be doubtful.
-pub(crate) fn of_results(case: &Case, results: &Results) -> Vec<String> {
+pub(crate) fn of_results(
+    case: &Case,
+    results: &Results,
+    mesh: Option<&MeshFigures>,
+) -> Vec<String> {
     let peaks: Vec<_> = results
         .regions
         .iter()
         .map(|region| Some(region.peak_flux_density))
         .collect();
-    let mut warnings = skin_depth(case, &peaks, || dominant_harmonic(results));
+    let unresolved = || skin_depth(case, &peaks, || dominant_harmonic(results));
+    let mut warnings = match mesh.and_then(|mesh| Some((mesh, mesh.error?))) {
+        None => unresolved(),
+        Some((mesh, error))
+            if !mesh.adapted && error > COARSE_MESH.max(case.settings.tolerance) =>
+        {
+            let worst = mesh.worst.as_deref().unwrap_or_default();
+            let (percent, remedy) = (crate::text::significant(100.0 * error, 2), mesh.remedy());
+            let warning =
+                format!("the mesh leaves an error of about {percent}% in `{worst}`; {remedy}");
+            vec![
+                [vec![warning], unresolved()]
+                    .concat()
+                    .join(". Its cause may be that "),
+            ]
+        }
+        Some(_) => Vec::new(),
+    };
+    if !are_currents_imposed(case) {
+        let terminals = case.coils.iter().chain(&case.conductors);
+        let columns: Vec<_> = terminals
+            .filter_map(|x| results.column(&format!("{}.current", x.name)))
+            .collect();
+        let row = |k: usize| columns.iter().map(|column| column[k]).collect();
+        warnings.extend(net_current(case, (0..results.time.len()).map(row)));
+    }
     warnings.extend(infinite_figures(results));
     for ((region, figures), material) in case
         .model
@@ -157,7 +235,8 @@ fn skin_depth(case: &Case, peaks: &[Option<f64>], harmonic: impl FnOnce() -> usi
         .filter(|(_, region)| region.mass.is_some())
         .collect();
     let is_static = case.model.fewest_steps() == 1;
-    if conducting.is_empty() || is_static {
+    // The rule is for linear elements.
+    if conducting.is_empty() || is_static || case.geometry.cells_an_element() > 1 || case.adapts() {
         return Vec::new();
     }
     let frequency = case.frequency() * harmonic() as f64;

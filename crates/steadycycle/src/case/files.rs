@@ -92,6 +92,9 @@ impl Files {
                 if *path != ["coils"] && *path != ["conductors"] {
                     entries.sort_by(|a, b| a.0.cmp(&b.0));
                 }
+                if *path == ["mesh"] {
+                    entries.retain(|(key, _)| key != "estimate");
+                }
                 if *path == ["solver"] {
                     let is_default =
                         |node: &Node| matches!(&node.value, Value::Text(text) if text == "auto");

@@ -14,7 +14,7 @@ struct Block {
     max: [f64; 3],
 }
 
-pub(super) fn build(parts: &Parts<'_>) -> Option<Space> {
+pub(super) fn build(parts: &mut Parts<'_>) -> Option<Space> {
     let root = parts.root;
     parts
         .table
@@ -25,6 +25,12 @@ pub(super) fn build(parts: &Parts<'_>) -> Option<Space> {
         "are for 2D models; in 3D a conducting region carries only eddy currents",
     );
     root.forbid("forces", "are computed for 2D models only");
+    for key in ["shapes", "mesh", "field"] {
+        root.forbid(key, "is for planar and axisymmetric models");
+    }
+    parts
+        .table
+        .forbid("outside", "is for 2D models; a 3D model has [boundaries]");
     let (boundaries, probes) = (parts.boundaries(), parts.probes("[x, y, z]"));
 
     let grid = root
@@ -38,6 +44,10 @@ pub(super) fn build(parts: &Parts<'_>) -> Option<Space> {
     let blocks = grid
         .get("boxes")
         .map_or(Some(Vec::new()), |boxes| boxes.each(block))?;
+    let mut names: Vec<_> = blocks.iter().map(|block| block.region.clone()).collect();
+    names.sort_unstable();
+    names.dedup();
+    parts.expand_patterns(&names);
     let lines = [x?, y?, z?];
     parts.within_limit(
         3.0 * lines
@@ -52,8 +62,8 @@ pub(super) fn build(parts: &Parts<'_>) -> Option<Space> {
     for block in &blocks {
         builder.add_box(&block.region, block.min, block.max);
     }
-    for each in parts.regions {
-        builder.region(each.region, each.material.clone());
+    for each in &parts.regions {
+        builder.region(&each.region, each.material.clone());
     }
     for (face, is_parallel) in boundaries {
         if is_parallel {
@@ -62,7 +72,7 @@ pub(super) fn build(parts: &Parts<'_>) -> Option<Space> {
             builder.flux_normal(face)
         };
     }
-    for coil in parts.coils {
+    for coil in &parts.coils {
         let mut winding = Winding::new(coil.turns, coil.racetrack.clone()?, coil.drive.clone());
         (winding.resistance, winding.inductance) = (coil.resistance, coil.inductance);
         builder.coil(&coil.name, winding);
@@ -81,8 +91,11 @@ pub(super) fn build(parts: &Parts<'_>) -> Option<Space> {
     };
     Some(Space {
         materials: built.discretisation.regions.iter().map(material).collect(),
-        model: parts.model(built.discretisation)?,
-        geometry: built.geometry,
+        model: parts.model(built.discretisation)?.into(),
+        geometry: built.geometry.into(),
+        meshing: None,
+        is_open: false,
+        applied: Vec::new(),
         unknowns: built.edges,
         depth: None,
         warnings: built.notes,

@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use super::faults::Faults;
+use super::parameters::Parameters;
 use super::tree::{Node, Value};
 use crate::text::{exact, nearest};
 
@@ -13,16 +14,18 @@ use crate::text::{exact, nearest};
 pub(crate) struct Item<'a> {
     pub node: &'a Node,
     pub faults: &'a Faults,
+    pub parameters: &'a Parameters,
     path: String,
     /// The known keys that its unknown keys seem to be slips for. Their absence is no second fault.
     misspelt: Vec<String>,
 }
 
 impl<'a> Item<'a> {
-    pub fn root(node: &'a Node, faults: &'a Faults) -> Self {
+    pub fn root(node: &'a Node, faults: &'a Faults, parameters: &'a Parameters) -> Self {
         Self {
             node,
             faults,
+            parameters,
             path: String::new(),
             misspelt: Vec::new(),
         }
@@ -37,6 +40,7 @@ impl<'a> Item<'a> {
         Self {
             node,
             faults: self.faults,
+            parameters: self.parameters,
             path,
             misspelt: Vec::new(),
         }
@@ -179,15 +183,19 @@ impl<'a> Item<'a> {
             .or_else(|| self.lacks(keys, meaning))
     }
 
+    /// A number, or a text with arithmetic on the parameters.
     pub fn number(&self) -> Option<f64> {
-        match &self.node.value {
-            Value::Number(number) if number.abs() <= 1e100 => Some(*number),
-            Value::Number(number) if number.is_finite() => {
-                self.refuse(format!("is {}, too large to compute with", exact(*number)))
-            }
-            Value::Number(number) => self.refuse(format!("must be a finite number, not {number}")),
-            Value::Text(_) => self.expected("a plain number, without quotes or a unit"),
-            _ => self.expected("a number"),
+        let number = match &self.node.value {
+            Value::Number(number) => *number,
+            Value::Text(text) => self.parameters.evaluate(self, text)?,
+            _ => return self.expected("a number"),
+        };
+        if number.abs() <= 1e100 {
+            Some(number)
+        } else if number.is_finite() {
+            self.refuse(format!("is {}, too large to compute with", exact(number)))
+        } else {
+            self.refuse(format!("must be a finite number, not {number}"))
         }
     }
 

@@ -15,8 +15,9 @@ const PROPERTIES: [&str; 4] = ["conductivity", "stacking_factor", "density", "ir
 const LIGHTEST: f64 = 1000.0;
 
 /// One line of `[regions]`.
+#[derive(Clone)]
 pub(super) struct Assignment<'a> {
-    pub region: &'a str,
+    pub region: String,
     pub material_name: &'a str,
     pub material: Material,
 }
@@ -53,7 +54,7 @@ pub(super) fn assignments<'a>(root: &Item<'a>, files: &mut Files) -> Vec<Assignm
         }
         let material = found.map_or_else(Material::air, |(_, material)| material.clone());
         Assignment {
-            region,
+            region: region.into(),
             material_name: material_name.unwrap_or("air"),
             material,
         }

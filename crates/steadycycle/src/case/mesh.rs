@@ -1,25 +1,31 @@
-//! Planar and axisymmetric models: the mesh, `[forces]`, and the faults that the builder finds.
+//! Planar and axisymmetric models: their mesh or shapes, their outside, and the builder's faults.
 
 use std::collections::HashSet;
 
 use steadycycle_fem2d::{Builder, Error, Fault, Item as Part, Winding};
+use steadycycle_field::Source;
 use steadycycle_gmsh::{Group, Mesh};
+use steadycycle_materials::Material;
 
-use super::Kind;
 use super::files::Files;
 use super::item::Item;
+use super::meshing::{Wishes, bytes_a_triangle};
+use super::shapes::{self, AIR};
 use super::space::{Parts, Space};
 use super::terminals::regions;
 use super::tree::Place;
+use super::{Kind, patterns, sources};
 use crate::limits;
 use crate::text::{nearest, rounded};
 
-/// What assembly and analysis hold at their peak, with a margin for the smallest factor.
-const BYTES_A_TRIANGLE: f64 = 800.0;
+const COMPONENTS: [&str; 2] = ["bx", "by"];
 
-pub(super) fn build(parts: &Parts<'_>, files: &mut Files) -> Option<Space> {
+pub(super) fn build(parts: &mut Parts<'_>, files: &mut Files) -> Option<Space> {
     let (root, table) = (parts.root, parts.table);
-    root.forbid("grid", "is for kind = \"grid3d\"; a 2D model has a `mesh`");
+    root.forbid(
+        "grid",
+        "is for kind = \"grid3d\"; a 2D model has a `mesh` or [[shapes]]",
+    );
     let depth = if parts.kind == Kind::Planar {
         Some(
             table
@@ -46,18 +52,59 @@ pub(super) fn build(parts: &Parts<'_>, files: &mut Files) -> Option<Space> {
         .into_iter()
         .filter_map(|(name, item)| Some((name, force(item)?)))
         .collect();
-    let (boundaries, probes) = (parts.boundaries(), parts.probes("[x, y]"));
-    let (mesh, mut warnings) = read(parts, files)?;
-    let listed: Vec<&str> = boundaries.iter().map(|(name, _)| *name).collect();
-    warnings.extend(unstated_periodic_edges(&mesh, &listed));
+    let (mut boundaries, probes) = (parts.boundaries(), parts.probes("[x, y]"));
+    let (wishes, list) = (Wishes::read(root), root.get("shapes"));
+    let outsides = [("open", true), ("flux-parallel", false)];
+    let outside = table.optional("outside", |item| item.choice(&outsides));
+    let is_open = outside.unwrap_or(list.is_some());
+    let applied = applied(parts, files);
+    let (mesh, mesher, mut warnings) = if let Some(list) = &list {
+        table.forbid("mesh", "conflicts with [[shapes]]; give only one of them");
+        let points: Vec<_> = probes.iter().map(|probe| probe.1).collect();
+        let drawn = shapes::read(parts, list, is_open, &points)?;
+        let group = |(name, number)| Group {
+            number,
+            name: Some(name),
+        };
+        let mut mesh = Mesh::default();
+        mesh.surfaces = drawn.regions.into_iter().zip(1..).map(group).collect();
+        boundaries.clear();
+        (mesh, Some(drawn.mesher), drawn.warnings)
+    } else {
+        if outside == Some(false) {
+            table.forbid(
+                "outside",
+                "is flux-parallel only for shapes; give a mesh its [boundaries]",
+            );
+        }
+        let (mesh, mut warnings) = read(parts, &wishes, files)?;
+        let listed: Vec<&str> = boundaries.iter().map(|(name, _)| *name).collect();
+        warnings.extend(unstated_periodic_edges(&mesh, &listed));
+        (mesh, None, warnings)
+    };
+    let names: Vec<_> = mesh.surfaces.iter().map(Group::label).collect();
+    parts.expand_patterns(&names);
 
     let mut builder = match depth {
         Some(depth) => Builder::planar(&mesh, parts.scale, depth),
         None => Builder::axisymmetric(&mesh, parts.scale),
     };
     builder.symmetry(parts.symmetry);
-    for each in parts.regions {
-        builder.region(each.region, each.material.clone());
+    builder.applied(applied.clone().map(|component| Some(component?.0)));
+    if is_open {
+        builder.open();
+    }
+    // Shapes have air without saying so, and may say so without having any.
+    let has_air = list.is_none() || names.iter().any(|name| name == AIR);
+    for each in parts.regions.iter().filter(|x| has_air || x.region != AIR) {
+        builder.region(&each.region, each.material.clone());
+    }
+    if list.is_some() && has_air && parts.regions.iter().all(|x| x.region != AIR) {
+        builder.region(AIR, Material::air());
+    }
+    let is_air = |x: &super::materials::Assignment<'_>| x.material_name == AIR;
+    if is_open && (parts.regions.iter()).any(|x| x.region == AIR && !is_air(x)) {
+        parts.blame(&["regions", AIR], "an open outside is free space, so the region `air` must be of air; draw a shape of the other material");
     }
     for (name, is_parallel) in boundaries {
         if is_parallel {
@@ -66,30 +113,36 @@ pub(super) fn build(parts: &Parts<'_>, files: &mut Files) -> Option<Space> {
             builder.flux_normal(name)
         };
     }
-    for coil in parts.coils {
+    for coil in &parts.coils {
         let mut winding = Winding::new(coil.turns, &coil.go, &coil.back, coil.drive.clone());
         (winding.resistance, winding.inductance) = (coil.resistance, coil.inductance);
         builder.coil(&coil.name, winding);
     }
-    for conductor in parts.conductors {
+    for conductor in &parts.conductors {
         builder.conductor(&conductor.name, &conductor.go, conductor.drive.clone());
     }
     for (name, regions) in forces {
-        builder.force(name, &regions);
+        builder.force(name, &patterns::expanded(&regions, &names, &regions));
     }
     for (name, point) in probes {
         builder.probe(name, point);
     }
-    let built = builder
-        .build()
-        .map_err(|errors| report(parts, &errors.0))
-        .ok()?;
+    let meshing = wishes.build(parts, &builder, mesher).map_err(|error| match error {
+        steadycycle_adapt::Error::Description(errors) => report(parts, &errors.0),
+        _ if root.faults.count() > 0 => {}
+        steadycycle_adapt::Error::Model(error) => parts.blame_model(&error),
+        error @ steadycycle_adapt::Error::Geometry(steadycycle_geometry::Error::TooLarge(_)) => {
+            parts.blame(&["mesh", "size"], format!("{error}, which is all that fits in memory; give a larger `mesh.size`, or none"));
+        }
+        error => parts.blame(&path(root, &Part::Mesh), error),
+    });
+    let meshing = meshing.ok().filter(|_| root.faults.count() == 0)?;
 
     let material = |group: &Group| {
         let by_name = parts
             .regions
             .iter()
-            .find(|each| group.name.as_deref() == Some(each.region));
+            .find(|each| group.name.as_deref() == Some(&each.region));
         let by_number = || {
             parts
                 .regions
@@ -101,22 +154,51 @@ pub(super) fn build(parts: &Parts<'_>, files: &mut Files) -> Option<Space> {
             .map_or("air", |each| each.material_name)
             .to_owned()
     };
-    warnings.extend(built.notes);
+    let level = meshing.level.clone();
+    warnings.extend(level.notes);
+    let words = |(name, component): (&str, Option<(Source, String)>)| {
+        Some(format!("{name}: {}", component?.1))
+    };
     Some(Space {
-        unknowns: built.discretisation.unknowns,
-        model: parts.model(built.discretisation)?,
-        geometry: built.geometry,
+        unknowns: level.space.unknowns(),
+        model: level.model,
+        geometry: level.geometry,
+        meshing: Some(meshing),
+        is_open,
+        applied: COMPONENTS
+            .into_iter()
+            .zip(applied)
+            .filter_map(words)
+            .collect(),
         materials: mesh.surfaces.iter().map(material).collect(),
         depth: depth.map(|depth| depth * parts.scale),
         warnings,
     })
 }
 
+/// The components of `[field] applied`, each with its description.
+fn applied(parts: &Parts<'_>, files: &mut Files) -> [Option<(Source, String)>; 2] {
+    let table = parts.root.get("field").and_then(|field| {
+        let meaning = "a flux density in T, such as { by = 0.01 }";
+        let applied = field
+            .table(&["applied"])?
+            .require("applied", meaning)?
+            .table(&COMPONENTS)?;
+        match applied.node.entries() {
+            [] => applied.lacks(&COMPONENTS, meaning),
+            _ => Some(applied),
+        }
+    });
+    COMPONENTS.map(|key| sources::flux_density(&table.as_ref()?.get(key)?, parts.period, files))
+}
+
 /// The mesh, and the reader's warnings.
-fn read(parts: &Parts<'_>, files: &mut Files) -> Option<(Mesh, Vec<String>)> {
-    let item = parts
-        .table
-        .require("mesh", "the path of a Gmsh .msh file")?;
+fn read(parts: &Parts<'_>, wishes: &Wishes, files: &mut Files) -> Option<(Mesh, Vec<String>)> {
+    if parts.root.misspells("shapes") {
+        return None;
+    }
+    let meaning = "the path of a Gmsh .msh file, unless the case has [[shapes]]";
+    let item = parts.table.require("mesh", meaning)?;
     let mesh = files.read(&item, limits::MESH_BYTES, |bytes| {
         steadycycle_gmsh::read(bytes).map(|mut mesh| {
             let mut notes = std::mem::take(&mut mesh.notes);
@@ -125,10 +207,11 @@ fn read(parts: &Parts<'_>, files: &mut Files) -> Option<(Mesh, Vec<String>)> {
         })
     })?;
     parts.within_limit(mesh.nodes.len() as f64, &["model", "mesh"])?;
-    let needed = BYTES_A_TRIANGLE * mesh.triangles.len() as f64;
+    let needed = bytes_a_triangle(wishes.order.unwrap_or(1)) * mesh.triangles.len() as f64;
     item.accept(limits::fits(needed, parts.memory, "use a coarser mesh"))?;
     let name = item.text()?;
-    let warnings = mesh.warnings.iter();
+    let is_curved = wishes.order.is_some_and(|order| order > 1) || wishes.adapt == Some(true);
+    let warnings = (mesh.warnings.iter()).filter(|x| !(is_curved && x.contains("`[mesh] order`")));
     let warnings = warnings
         .map(|warning| format!("{name}: {warning}"))
         .collect();
@@ -177,14 +260,23 @@ fn report(parts: &Parts<'_>, errors: &[Error]) {
         .iter()
         .any(|error| matches!(error.fault, Fault::NoMaterial { .. }));
     for error in errors {
-        let path = path(&error.item);
+        let path = path(root, &error.item);
         match &error.fault {
             Fault::NoMaterial { name }
                 if intended.contains(&name.as_str()) || root.misspells("regions") => {}
+            Fault::NoMaterial { name } if root.get("shapes").is_some() => {
+                parts.blame(
+                    &path,
+                    format!("the region `{name}` has no material; add it to [regions]"),
+                );
+            }
             Fault::Floating { .. } if root.misspells("boundaries") => {}
             Fault::Insulator { .. } if parts.materials_are_faulty || lacks_material => {}
             Fault::UnknownGroup { kind, name, known } if !known.is_empty() => {
-                let lead = format!("the mesh has no physical {kind} `{name}`");
+                let lead = match root.get("shapes") {
+                    Some(_) => format!("no shape has the region `{name}`"),
+                    None => format!("the mesh has no physical {kind} `{name}`"),
+                };
                 root.faults
                     .unknown(mention(root, &path, name), &lead, name, known);
             }
@@ -193,7 +285,7 @@ fn report(parts: &Parts<'_>, errors: &[Error]) {
     }
 }
 
-fn path(part: &Part) -> Vec<&str> {
+fn path<'a>(root: &Item<'_>, part: &'a Part) -> Vec<&'a str> {
     match part {
         Part::Depth => vec!["model", "depth"],
         Part::Symmetry => vec!["model", "symmetry"],
@@ -205,6 +297,9 @@ fn path(part: &Part) -> Vec<&str> {
         Part::Conductor(name) => vec!["conductors", name],
         Part::Force(name) => vec!["forces", name],
         Part::Probe(name) => vec!["probes", name],
+        Part::Outside => vec!["model", "outside"],
+        Part::Field => vec!["field", "applied"],
+        _ if root.get("shapes").is_some() => vec!["shapes"],
         _ => vec!["model", "mesh"],
     }
 }
@@ -215,7 +310,7 @@ fn mention<'a>(root: &Item<'a>, path: &[&str], name: &str) -> &'a Place {
     let lists = ["go", "return", "regions"]
         .into_iter()
         .filter_map(|key| entry.child(key));
-    let mut listed = lists.flat_map(|list| Item::root(list, root.faults).items());
+    let mut listed = lists.flat_map(|list| Item::root(list, root.faults, root.parameters).items());
     listed
         .find(|item| item.name().as_deref() == Some(name))
         .map_or(&entry.key, |item| &item.node.place)

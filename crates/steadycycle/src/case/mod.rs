@@ -1,12 +1,17 @@
 //! A case: its file read, validated and turned into a model.
 
+mod arithmetic;
 mod faults;
 mod files;
 mod grid;
 mod item;
 pub(crate) mod materials;
 mod mesh;
+mod meshing;
 pub(crate) mod overrides;
+mod parameters;
+mod patterns;
+mod shapes;
 mod solver;
 mod sources;
 mod space;
@@ -14,13 +19,17 @@ mod terminals;
 mod tree;
 
 use std::path::Path;
+use std::sync::Arc;
 
-use steadycycle_field::{Geometry, Model};
+use steadycycle_field::{Cells, Geometry, Model};
 use steadycycle_timestepping::{Linearisation, Problem, Scheme, Settings, Solution};
 
 use self::faults::Faults;
 use self::files::Files;
 use self::item::Item;
+pub(crate) use self::meshing::MESH_SHARE;
+use self::meshing::Meshing;
+use self::parameters::Parameters;
 use self::solver::Plan;
 use self::space::Parts;
 use self::terminals::Terminal;
@@ -28,8 +37,12 @@ use self::tree::Node;
 use crate::text::{counted, rounded};
 use crate::{Error, Method, Override, limits, memory, warnings};
 
-const TABLES: [&str; 11] = [
+const TABLES: [&str; 15] = [
+    "parameters",
     "model",
+    "shapes",
+    "mesh",
+    "field",
     "time",
     "materials",
     "regions",
@@ -41,7 +54,14 @@ const TABLES: [&str; 11] = [
     "grid",
     "solver",
 ];
-const MODEL_KEYS: [&str; 5] = ["kind", "mesh", "length_unit", "depth", "symmetry"];
+const MODEL_KEYS: [&str; 6] = [
+    "kind",
+    "mesh",
+    "length_unit",
+    "depth",
+    "symmetry",
+    "outside",
+];
 const LENGTH_UNITS: [(&str, f64); 4] = [("m", 1.0), ("cm", 1e-2), ("mm", 1e-3), ("in", 0.0254)];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,18 +82,28 @@ impl Kind {
 }
 
 /// A valid case with its model, ready to [`solve`](Self::solve).
+#[derive(Clone)]
 pub struct Case {
     /// The method.
     pub method: Method,
     /// The solver's settings as the case gives them. [`solve`](Self::solve) replaces their
     /// `memory_limit` by what the model and the waveforms leave of the case's.
     pub settings: Settings,
-    /// Whether to estimate the error of the paper's methods, which takes a further solve.
+    /// Whether to estimate the error of the paper's methods and, unless the case says otherwise,
+    /// that of a mesh which is not adapted. Each takes a further solve.
     pub estimate: bool,
     pub(crate) name: String,
     pub(crate) kind: Kind,
-    pub(crate) model: Model,
-    pub(crate) geometry: Box<dyn Geometry>,
+    pub(crate) model: Arc<Model>,
+    pub(crate) geometry: Arc<dyn Geometry>,
+    /// Of a 2D model.
+    pub(crate) meshing: Option<Arc<Meshing>>,
+    /// Whether it has no `[time]`.
+    pub(crate) is_static: bool,
+    /// Whether free space surrounds it.
+    pub(crate) is_open: bool,
+    /// Each component of the applied field, in words.
+    pub(crate) applied: Vec<String>,
     pub(crate) unknowns: usize,
     /// Metres a length unit.
     pub(crate) scale: f64,
@@ -92,6 +122,12 @@ pub struct Case {
     pub(crate) fingerprint: u128,
     notes: Vec<String>,
     warnings: Vec<String>,
+}
+
+impl std::fmt::Debug for Case {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        (f.debug_struct("Case").field("name", &self.name)).finish_non_exhaustive()
+    }
 }
 
 impl Case {
@@ -125,7 +161,11 @@ impl Case {
                 overrides
                     .iter()
                     .for_each(|each| each.apply(&mut root, &faults));
-                Self::read(Item::root(&root, &faults), path, memory)
+                Self::read(
+                    Item::root(&root, &faults, &Parameters::default()),
+                    path,
+                    memory,
+                )
             }
             Err(errors) => {
                 errors
@@ -139,6 +179,7 @@ impl Case {
 
     fn read(root: Item<'_>, path: &Path, memory: u64) -> Option<Self> {
         let root = root.table(&TABLES)?;
+        Parameters::read(&root);
         let mut files = Files::beside(path);
         let table = root
             .require("model", "a table with its `kind`")
@@ -157,7 +198,7 @@ impl Case {
         let conductors = terminals::conductors(&root, plan.period, &mut files);
 
         let table = table?;
-        let parts = Parts {
+        let mut parts = Parts {
             scale: table.or("length_unit", 1.0, |unit| unit.choice(&LENGTH_UNITS)),
             symmetry: table.or("symmetry", 1.0, |factor| {
                 factor.number_that("be at least 1, such as 2 for a half model", |n| n >= 1.0)
@@ -167,15 +208,21 @@ impl Case {
             table: &table,
             period: plan.period,
             memory: plan.memory_limit.unwrap_or(memory),
-            regions: &regions,
+            is_static: plan.is_static,
+            tolerance: plan.settings.tolerance,
+            regions,
             materials_are_faulty,
-            coils: &coils,
-            conductors: &conductors,
+            coils,
+            conductors,
         };
         let space = match parts.kind {
-            Kind::Grid => grid::build(&parts),
-            Kind::Planar | Kind::Axisymmetric => mesh::build(&parts, &mut files),
+            Kind::Grid => grid::build(&mut parts),
+            Kind::Planar | Kind::Axisymmetric => mesh::build(&mut parts, &mut files),
         }?;
+        Parameters::refuse_unused(&root);
+        if root.faults.count() > 0 {
+            return None;
+        }
 
         let mut settings = plan.settings;
         if let Some(permeability) = plan.frozen_permeability {
@@ -200,6 +247,10 @@ impl Case {
             kind: parts.kind,
             model: space.model,
             geometry: space.geometry,
+            meshing: space.meshing.map(Arc::new),
+            is_static: plan.is_static,
+            is_open: space.is_open,
+            applied: space.applied,
             unknowns: space.unknowns,
             scale: parts.scale,
             depth: space.depth,
@@ -209,8 +260,8 @@ impl Case {
             frozen_permeability: plan.frozen_permeability,
             memory: parts.memory,
             fingerprint: files.fingerprint(root.node),
-            coils,
-            conductors,
+            coils: parts.coils,
+            conductors: parts.conductors,
             notes: files.notes,
             warnings: [files.warnings, space.warnings].concat(),
         };
@@ -219,7 +270,8 @@ impl Case {
         Some(case)
     }
 
-    /// The model, which is a [`Problem`] for any solver.
+    /// The model, which is a [`Problem`] for any solver. If the mesh is adapted, this is the first:
+    /// see [`Outcome::case`](crate::Outcome::case).
     pub fn model(&self) -> &Model {
         &self.model
     }
@@ -229,7 +281,7 @@ impl Case {
         &*self.geometry
     }
 
-    /// The unknowns of the field: free nodes in 2D, and free edges before gauging in 3D.
+    /// The unknowns of the field: free coefficients in 2D, and free edges before gauging in 3D.
     pub fn unknowns(&self) -> usize {
         self.unknowns
     }
@@ -245,19 +297,62 @@ impl Case {
     }
 
     /// One line about the model and its steps.
-    pub(crate) fn headline(&self, solution: &Solution) -> String {
+    pub(crate) fn headline(
+        &self,
+        solution: &Solution,
+        mesh: Option<&crate::MeshFigures>,
+    ) -> String {
         let (kind, frequency) = (self.kind.name(), rounded(self.frequency()));
         let steps = match (solution.scheme, &solution.continuous) {
             (_, Some(own)) => counted(own.steps(), "unequal step"),
             (Scheme::Adaptive, None) => "solved by frequency".into(),
             (scheme, None) => format!("{} of {}", counted(solution.steps, "step"), scheme.name()),
         };
-        let unknowns = counted(self.unknowns, "unknown");
-        format!("{kind}, {unknowns}, {frequency} Hz, {steps}")
+        let mut unknowns = counted(self.unknowns, "unknown");
+        if let Some(order @ 2..) = mesh.map(|mesh| mesh.order) {
+            unknowns += &format!(" of order {order}");
+        }
+        match self.is_static {
+            true => format!("{kind}, {unknowns}, static"),
+            false => format!("{kind}, {unknowns}, {frequency} Hz, {steps}"),
+        }
     }
 
-    /// In Hz.
+    /// In Hz; 0 if it is static.
     pub(crate) fn frequency(&self) -> f64 {
-        1.0 / self.model.period()
+        if self.is_static {
+            0.0
+        } else {
+            1.0 / self.model.period()
+        }
+    }
+
+    pub(crate) fn length_unit(&self) -> &'static str {
+        let unit = LENGTH_UNITS.iter().find(|unit| unit.1 == self.scale);
+        unit.map_or("m", |unit| unit.0)
+    }
+
+    /// The box around the model in metres; in an open one, around all but the air.
+    pub(crate) fn device_box(&self) -> [[f64; 3]; 2] {
+        let whole = self.geometry.bounding_box();
+        let Some(Cells::Triangles {
+            nodes, triangles, ..
+        }) = self.is_open.then(|| self.geometry.cells())
+        else {
+            return whole;
+        };
+        let air = self.model.regions().position(|x| x.name == shapes::AIR);
+        let cells = triangles.iter().zip(self.geometry.cell_regions());
+        let corners = cells
+            .filter(|cell| Some(cell.1) != air)
+            .flat_map(|cell| *cell.0);
+        let boxes = corners.map(|node| [[nodes[node][0], nodes[node][1], 0.0]; 2]);
+        let join = |a: [[f64; 3]; 2], b: [[f64; 3]; 2]| {
+            [
+                [0, 1, 2].map(|i| a[0][i].min(b[0][i])),
+                [0, 1, 2].map(|i| a[1][i].max(b[1][i])),
+            ]
+        };
+        boxes.reduce(join).unwrap_or(whole)
     }
 }

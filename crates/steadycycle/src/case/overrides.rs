@@ -4,7 +4,9 @@ use super::faults::Faults;
 use super::tree::{Node, Place, Value};
 
 /// Keys of one table that exclude each other: overriding one drops the rest.
-const ALTERNATIVES: [(&str, &[&str]); 6] = [
+const ALTERNATIVES: [(&str, &[&str]); 8] = [
+    ("field", &["amplitude", "rms"]),
+    ("shapes", &["rectangle", "circle", "ring", "polygon"]),
     ("time", &["frequency", "period"]),
     ("materials", &["relative_permeability", "brauer", "bh"]),
     ("coils", &["current", "voltage", "load"]),

@@ -21,6 +21,8 @@ const SOLVER_KEYS: [&str; 9] = [
 pub(super) struct Plan {
     /// `None` if it is faulty.
     pub period: Option<f64>,
+    /// Whether it has no `[time]`. The period is then one second.
+    pub is_static: bool,
     pub method: Method,
     pub settings: Settings,
     /// The relative permeability at which the multi-harmonic methods freeze the iron.
@@ -32,17 +34,25 @@ pub(super) struct Plan {
 
 impl Plan {
     pub fn read(root: &Item<'_>) -> Self {
+        let is_static = root.get("time").is_none() && !super::sources::any_varies(root);
         let mut plan = Self {
-            period: None,
+            period: is_static.then_some(1.0),
+            is_static,
             method: Method::Auto,
             settings: Settings::default(),
             frozen_permeability: None,
             estimate: true,
             memory_limit: None,
         };
-        let time = root.require("time", "a table with the `frequency`");
-        if let Some(time) =
-            time.and_then(|time| time.table(&["frequency", "period", "steps", "scheme"]))
+        let time = (!is_static).then(|| {
+            root.require(
+                "time",
+                "a table with the `frequency`, since a source varies",
+            )
+        });
+        if let Some(time) = time
+            .flatten()
+            .and_then(|time| time.table(&["frequency", "period", "steps", "scheme"]))
         {
             plan.read_time(&time);
         }
@@ -83,6 +93,12 @@ impl Plan {
             })
         };
         self.method = solver.or("method", self.method, |method| method.choice(&methods));
+        if self.is_static && self.method != Method::Auto {
+            solver.forbid(
+                "method",
+                "is for periodic cases; leave it out, or give the case a [time]",
+            );
+        }
         self.estimate = solver.or("estimate", self.estimate, Item::boolean);
         self.memory_limit = solver
             .optional("memory_limit", Item::positive)

@@ -41,10 +41,43 @@ pub(super) fn source(
     } else {
         "V"
     };
+    sum(item, unit, |term| table(term, Some(kind), period, files))
+}
+
+/// The same for a flux density, whose table is in tesla.
+pub(super) fn flux_density(
+    item: &Item<'_>,
+    period: Option<f64>,
+    files: &mut Files,
+) -> Option<(Source, String)> {
+    sum(item, "T", |term| table(term, None, period, files))
+}
+
+/// Whether any source of a case has a shape or a table, rather than a constant value.
+pub(super) fn any_varies(root: &Item<'_>) -> bool {
+    let owners = ["coils", "conductors", "field"]
+        .into_iter()
+        .filter_map(|key| root.node.child(key));
+    let keys = owners
+        .flat_map(|table| table.entries())
+        .flat_map(|(_, owner)| owner.entries());
+    let mut sources =
+        keys.filter(|(key, _)| ["current", "voltage", "bx", "by"].contains(&&key[..]));
+    sources.any(|(_, source)| match &source.value {
+        Value::List(terms) => terms.iter().any(|term| !term.entries().is_empty()),
+        _ => !source.entries().is_empty(),
+    })
+}
+
+fn sum(
+    item: &Item<'_>,
+    unit: &str,
+    mut table: impl FnMut(&Item<'_>) -> Option<(Source, String)>,
+) -> Option<(Source, String)> {
     let terms = item.each(|term| match &term.node.value {
-        Value::Table(_) if term.get("file").is_some() => table(term, kind, period, files),
+        Value::Table(_) if term.get("file").is_some() => table(term),
         Value::Table(_) => shape(term, unit),
-        Value::Number(_) => term.number().map(|value| {
+        Value::Number(_) | Value::Text(_) => term.number().map(|value| {
             (
                 Source::constant(value),
                 format!("{} {unit}", rounded(value)),
@@ -142,7 +175,7 @@ fn shape(item: &Item<'_>, unit: &str) -> Option<(Source, String)> {
 
 fn table(
     item: &Item<'_>,
-    kind: SourceKind,
+    kind: Option<SourceKind>,
     period: Option<f64>,
     files: &mut Files,
 ) -> Option<(Source, String)> {
@@ -150,7 +183,7 @@ fn table(
     let period = period?;
     let mut options = WaveformOptions::default();
     options.time_step = table.checked("time_step", Item::positive)?;
-    (options.columns, options.period, options.kind) = (table.columns(), Some(period), Some(kind));
+    (options.columns, options.period, options.kind) = (table.columns(), Some(period), kind);
     [
         options.time_unit,
         options.value_unit,

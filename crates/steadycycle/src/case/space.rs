@@ -1,10 +1,13 @@
 //! What the 2D and the 3D builder are given, and what they return.
 
+use std::sync::Arc;
+
 use steadycycle_field::{Discretisation, Geometry, Model};
 
 use super::Kind;
 use super::item::Item;
 use super::materials::Assignment;
+use super::meshing::Meshing;
 use super::terminals::Terminal;
 use crate::limits;
 
@@ -18,19 +21,26 @@ pub(super) struct Parts<'a> {
     pub scale: f64,
     pub symmetry: f64,
     pub period: Option<f64>,
+    pub is_static: bool,
+    pub tolerance: f64,
     /// The bytes that may be used.
     pub memory: u64,
-    pub regions: &'a [Assignment<'a>],
+    pub regions: Vec<Assignment<'a>>,
     /// Whether air stands in for some faulty material.
     pub materials_are_faulty: bool,
-    pub coils: &'a [Terminal],
-    pub conductors: &'a [Terminal],
+    pub coils: Vec<Terminal>,
+    pub conductors: Vec<Terminal>,
 }
 
 /// A model with what pictures and messages need.
 pub(super) struct Space {
-    pub model: Model,
-    pub geometry: Box<dyn Geometry>,
+    pub model: Arc<Model>,
+    pub geometry: Arc<dyn Geometry>,
+    /// Of a 2D model.
+    pub meshing: Option<Meshing>,
+    pub is_open: bool,
+    /// Each component of the applied field, in words.
+    pub applied: Vec<String>,
     /// The unknowns of the field; in 3D, before gauging.
     pub unknowns: usize,
     /// The name of each region's material.
@@ -40,9 +50,9 @@ pub(super) struct Space {
     pub warnings: Vec<String>,
 }
 
-impl Parts<'_> {
+impl<'a> Parts<'a> {
     /// Each boundary, and whether it is flux-parallel. A faulty one counts as such.
-    pub fn boundaries(&self) -> Vec<(&str, bool)> {
+    pub fn boundaries(&self) -> Vec<(&'a str, bool)> {
         let kinds = [("flux-parallel", true), ("flux-normal", false)];
         let entries = self.root.named("boundaries").into_iter();
         entries
@@ -51,7 +61,7 @@ impl Parts<'_> {
     }
 
     /// The sound probes, whose coordinates `form` shows.
-    pub fn probes<const N: usize>(&self, form: &str) -> Vec<(&str, [f64; N])> {
+    pub fn probes<const N: usize>(&self, form: &str) -> Vec<(&'a str, [f64; N])> {
         let entries = self.root.named("probes").into_iter();
         entries
             .filter_map(|(name, item)| Some((name, item.numbers(form)?)))
@@ -83,12 +93,16 @@ impl Parts<'_> {
         if self.root.faults.count() > 0 {
             return None;
         }
-        let blame = |error: steadycycle_field::Error| match &error {
+        let model = Model::new(discretisation, self.period?);
+        model.map_err(|error| self.blame_model(&error)).ok()
+    }
+
+    pub fn blame_model(&self, error: &steadycycle_field::Error) {
+        match error {
             steadycycle_field::Error::NoPeriodicSolution { coil, .. } => {
-                self.blame(&["coils", coil, "voltage"], &error)
+                self.blame(&["coils", coil, "voltage"], error)
             }
-            _ => self.blame(&["model"], &error),
-        };
-        Model::new(discretisation, self.period?).map_err(blame).ok()
+            _ => self.blame(&["model"], error),
+        }
     }
 }

@@ -176,12 +176,14 @@ fn syntax_hint(text: &str, offset: usize) -> &'static str {
         "; use straight quotes (\")"
     } else if line.contains('\u{a0}') {
         "; the line holds a no-break space, which must be a plain one"
+    } else if line.split('=').next().is_some_and(|key| key.contains('*')) {
+        "; put a name with `*` in quotes"
     } else if value.starts_with('"') && value.contains('\\') {
         "; write a path with forward slashes, or in single quotes"
     } else if value.split_once(',').is_some_and(decimal_comma) {
         "; write numbers with a decimal point and no separators"
     } else if value.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
-        "; write a plain number such as 0.5 or 5e6, without a unit"
+        "; write a plain number such as 0.5 or 5e6, without a unit, or arithmetic in quotes"
     } else {
         ""
     }

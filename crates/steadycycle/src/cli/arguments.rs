@@ -29,9 +29,9 @@ pub(super) struct Arguments {
 pub(super) enum Command {
     /// Compute the periodic steady state of a case
     Solve(Solve),
-    /// Validate a case and print what was understood, without solving it
-    Check(CaseFlags),
-    /// Solve a case for several values of one key, into one table and one plot
+    /// Validate a case, print what was understood and draw its shapes, without solving it
+    Check(Check),
+    /// Solve a case for every combination of the values of some keys, into one table and one plot
     Sweep(Sweep),
     /// List the built-in cases, or write one with its files
     Example(Example),
@@ -131,10 +131,19 @@ pub(super) struct Solve {
 }
 
 #[derive(Args)]
+pub(super) struct Check {
+    #[command(flatten)]
+    pub case: CaseFlags,
+    /// The folder of the picture CASE-mesh.svg [default: this one for shapes, and none for a mesh file]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub(super) struct Sweep {
     #[command(flatten)]
     pub case: CaseFlags,
-    /// The key and its values, such as coils.wire.current.amplitude=100,200,500
+    /// A key and its values, such as coils.wire.current.amplitude=100,200,500; once for each key
     #[arg(long, value_name = "KEY=V1,V2,...", required = true)]
     pub vary: Vec<String>,
     /// The folder of the table and the plot [default: CASE-sweep]

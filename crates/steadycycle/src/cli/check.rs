@@ -4,15 +4,17 @@ use steadycycle_materials::{Material, NU0};
 use steadycycle_timestepping::Problem;
 
 use super::Session;
-use super::arguments::CaseFlags;
+use super::arguments::Check;
 use super::console::aligned;
 use crate::case::Kind;
 use crate::limits::bytes;
 use crate::memory::Estimate;
+use crate::output::drawing;
 use crate::text::{counted, exact, rounded};
 use crate::{Case, Error, warnings};
 
-pub(super) fn run(session: &Session, flags: &CaseFlags) -> Result<(), Error> {
+pub(super) fn run(session: &Session, check: &Check) -> Result<(), Error> {
+    let flags = &check.case;
     session.start_threads(flags.threads)?;
     let case = session.load(&flags.case, &flags.overrides()?)?;
     session.remark(
@@ -20,7 +22,27 @@ pub(super) fn run(session: &Session, flags: &CaseFlags) -> Result<(), Error> {
         &[case.warnings(), &warnings::without_solving(&case)].concat(),
     );
     let estimate = Estimate::of(&case, &case.settings);
-    let parts = [facts(&case, &estimate), regions(&case), terminals(&case)];
+    let mut facts = facts(&case, &estimate);
+    let is_drawn = case
+        .meshing
+        .as_ref()
+        .is_some_and(|meshing| meshing.is_drawn);
+    if let Some(folder) = check.out.clone().or(is_drawn.then(|| ".".into())) {
+        let path = match session.ranks.on_first(|| drawing::write(&case, &folder)) {
+            Err(error) if check.out.is_none() => {
+                session
+                    .console
+                    .warn(&format!("there is no picture: {error}"));
+                None
+            }
+            written => written?.flatten(),
+        };
+        let shown = path
+            .iter()
+            .map(|path| path.strip_prefix(".").unwrap_or(path));
+        facts.extend(shown.map(|path| vec!["picture".into(), path.display().to_string()]));
+    }
+    let parts = [facts, regions(&case), terminals(&case)];
     let parts: Vec<_> = parts
         .iter()
         .filter(|rows| rows.len() > 1)
@@ -39,7 +61,10 @@ fn facts(case: &Case, estimate: &Estimate) -> Vec<Vec<String>> {
     if case.symmetry != 1.0 {
         model += &format!(", symmetry factor {}", exact(case.symmetry));
     }
-    let [low, high] = case.geometry.bounding_box();
+    if case.is_open {
+        model += ", open outside";
+    }
+    let [low, high] = case.device_box();
     let spans = ["x", "y", "z"]
         .into_iter()
         .enumerate()
@@ -60,6 +85,19 @@ fn facts(case: &Case, estimate: &Estimate) -> Vec<Vec<String>> {
     } else {
         "nonlinear"
     };
+    let time = match case.is_static {
+        true => "static".into(),
+        false => format!("{} Hz, {steps}{scheme}", rounded(case.frequency())),
+    };
+    let mesh = case.meshing.as_ref().map(|meshing| {
+        let (order, elements) = (meshing.level.space.order(), meshing.level.space.elements());
+        let fate = if case.adapts() {
+            "at first, adapted to the tolerance"
+        } else {
+            "not adapted"
+        };
+        format!("{} of order {order}, {fate}", counted(elements, "element"))
+    });
     let memory = format!(
         "about {} (at least {}; {} available)",
         bytes(
@@ -76,10 +114,9 @@ fn facts(case: &Case, estimate: &Estimate) -> Vec<Vec<String>> {
         ("model", model),
         ("bounding box", spans.join(", ")),
         ("unknowns", format!("{}, {linearity}", case.unknowns)),
-        (
-            "time",
-            format!("{} Hz, {steps}{scheme}", rounded(case.frequency())),
-        ),
+        ("mesh", mesh.unwrap_or_default()),
+        ("time", time),
+        ("applied field", case.applied.join("; ")),
         (
             "method",
             format!("{}, tolerance {:e}", case.method.name(), settings.tolerance),
@@ -100,6 +137,7 @@ fn regions(case: &Case) -> Vec<Vec<String>> {
     case.geometry
         .cell_regions()
         .into_iter()
+        .step_by(case.geometry.cells_an_element())
         .for_each(|region| cells[region] += 1);
     let rows =
         case.model

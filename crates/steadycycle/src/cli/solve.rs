@@ -16,8 +16,11 @@ use crate::text::rounded;
 use crate::{Case, Error, Method, Outcome};
 
 /// The figures that the terminal shows. Each group is printed as a table of its own.
-const SHOWN: [&[&str]; 4] = [
+const SHOWN: [&[&str]; 5] = [
     &[
+        "current",
+        "voltage",
+        "flux_linkage",
         "current.rms",
         "current.peak",
         "current.thd",
@@ -33,6 +36,7 @@ const SHOWN: [&[&str]; 4] = [
         "iron_loss",
     ],
     &["force_x", "force_y", "torque"],
+    &["bx", "by", "bz"],
 ];
 
 /// Numerical dissipation above this share of the input is pointed out.
@@ -105,7 +109,7 @@ pub(super) fn run(session: &Session, flags: &Solve) -> Result<(), Error> {
                 &outcome.solution.notes,
                 &outcome.warnings[case.warnings().len()..],
             );
-            let failure = outcome.shortfall(&case);
+            let failure = outcome.shortfall();
             (Some(outcome), failure)
         }
         Err(failure @ Error::NotConverged(_)) => (None, Some(failure)),
@@ -115,8 +119,8 @@ pub(super) fn run(session: &Session, flags: &Solve) -> Result<(), Error> {
     let conclude = |(file, directory): (CheckpointFile, Directory)| {
         let folder = output::publish(&directory, failure.is_some(), |staging| match &outcome {
             Some(outcome) => {
-                output::write_results(staging, &case, outcome, wanted)?;
-                Ok(summary::of(&case, outcome))
+                output::write_results(staging, outcome, wanted)?;
+                Ok(summary::of(outcome))
             }
             None => Ok(summary::without_solution(
                 &case,
@@ -127,7 +131,7 @@ pub(super) fn run(session: &Session, flags: &Solve) -> Result<(), Error> {
         match (&outcome, &failure) {
             (Some(outcome), None) => {
                 file.remove();
-                console.result(&overview(&case, outcome, &folder))
+                console.result(&overview(outcome, &folder))
             }
             (Some(_), Some(failure)) => {
                 let resume = if file.exists() {
@@ -163,7 +167,7 @@ fn prepare(session: &Session, flags: &Solve) -> Result<(Case, Wanted), Error> {
         own_steps: case.settings.steps.is_none() && !case.method.is_of_the_paper(),
     };
     // The report and the estimate of the error need the default snapshots, however few are written.
-    let is_estimated = case.method.is_of_the_paper() && case.estimate;
+    let is_estimated = case.method.is_of_the_paper() && case.estimate || case.estimates_its_mesh();
     case.settings.snapshots = if wanted.report || is_estimated {
         case.settings
             .snapshots
@@ -217,8 +221,8 @@ fn resume(
 }
 
 /// The short summary on the terminal.
-fn overview(case: &Case, outcome: &Outcome, folder: &Path) -> String {
-    let (solution, results) = (&outcome.solution, &outcome.results);
+fn overview(outcome: &Outcome, folder: &Path) -> String {
+    let (case, solution, results) = (outcome.case(), &outcome.solution, &outcome.results);
     let verb = if case.settings.periods.is_some() {
         "stepped"
     } else {
@@ -227,15 +231,19 @@ fn overview(case: &Case, outcome: &Outcome, folder: &Path) -> String {
     let error = solution.estimated_error.map_or(String::new(), |error| {
         format!(", estimated error {error:.1e}")
     });
+    let mesh = outcome.mesh.as_ref();
+    let estimated = mesh.filter(|mesh| mesh.error.is_some());
+    let of_mesh = estimated.map_or(String::new(), |mesh| mesh.in_words() + "\n");
+    let adapting = mesh.filter(|mesh| mesh.adapted).map_or(0.0, |x| x.seconds);
     let mut parts = vec![format!(
-        "{}: {}\n{} {verb} {} ({:.2} s){error}\n",
+        "{}: {}\n{} {verb} {} ({:.2} s){error}\n{of_mesh}",
         case.name,
-        case.headline(solution),
+        case.headline(solution, mesh),
         case.method.name(),
         case.method.iterations(solution.iterations),
-        outcome.seconds,
+        outcome.seconds + adapting,
     )];
-    let tables = tables::all(results);
+    let tables = tables::all(outcome);
     let mut told = Vec::new();
     for keys in SHOWN {
         for table in &tables {

@@ -3,6 +3,7 @@
 pub(crate) mod checkpoint;
 pub(crate) mod csv;
 pub(crate) mod directory;
+pub(crate) mod drawing;
 pub(crate) mod durable;
 mod page;
 pub(crate) mod summary;
@@ -17,7 +18,7 @@ use steadycycle_report::{Fields, pvd, vtu};
 use steadycycle_timestepping::Problem;
 
 use self::directory::{Directory, Staging};
-use crate::{Case, Error, Outcome};
+use crate::{Error, Outcome};
 
 const WAVEFORMS: &str = "waveforms.csv";
 const OWN_STEPS: &str = "waveforms-steps.csv";
@@ -89,11 +90,10 @@ pub(crate) fn publish(
 /// Writes the waveforms, the fields and the report.
 pub(crate) fn write_results(
     staging: &Staging<'_>,
-    case: &Case,
     outcome: &Outcome,
     wanted: Wanted,
 ) -> Result<(), Error> {
-    let results = &outcome.results;
+    let (case, results) = (outcome.case(), &outcome.results);
     staging.write(WAVEFORMS, |out| {
         csv::waveforms(out, results, &results.time, |column| &column.values)
     })?;

@@ -13,15 +13,15 @@ use crate::{Case, Method, Outcome};
 pub(super) fn html(case: &Case, outcome: &Outcome, fields: Fields<'_>) -> String {
     let (solution, results) = (&outcome.solution, &outcome.results);
     let mut report = Report::new(&case.name, case.model.period(), solution.converged);
-    report.subtitle = case.headline(solution);
+    report.subtitle = case.headline(solution, outcome.mesh.as_ref());
     report.warnings = outcome.warnings.clone();
     report.key_figures = key_figures(case, outcome);
-    report.tables = tables::all(results)
+    report.tables = tables::all(outcome)
         .iter()
         .map(table)
         .chain([balance(results)])
         .collect();
-    let charted = |column: &&Column| !tables::is_round_off(column, results);
+    let charted = |column: &&Column| !case.is_static && !tables::is_round_off(column, results);
     let finer = finely_sampled(case, solution);
     let columns = finer.as_ref().unwrap_or(results).columns.iter();
     report.waveforms = columns.filter(charted).map(waveform).collect();
@@ -58,6 +58,15 @@ pub(super) fn html(case: &Case, outcome: &Outcome, fields: Fields<'_>) -> String
         ("Factorizations", Value::Count(work.factorizations)),
         ("Solves", Value::Count(work.solves)),
         ("Time", Value::quantity(outcome.seconds, "s")),
+        (
+            "Mesh",
+            Value::text(
+                outcome
+                    .mesh
+                    .as_ref()
+                    .map_or("grid".into(), |mesh| mesh.in_words()),
+            ),
+        ),
         (
             "Program",
             Value::text(concat!("steadycycle ", env!("CARGO_PKG_VERSION"))),
@@ -151,7 +160,11 @@ fn key_figures(case: &Case, outcome: &Outcome) -> Vec<(String, Value)> {
             None => ("current", terminal.current.rms, "A"),
         };
         figures.push((
-            format!("RMS {quantity} ({})", terminal.name),
+            format!(
+                "{} {quantity} ({})",
+                if case.is_static { "Direct" } else { "RMS" },
+                terminal.name
+            ),
             Value::quantity(rms, unit),
         ));
     }
@@ -183,6 +196,9 @@ fn key_figures(case: &Case, outcome: &Outcome) -> Vec<(String, Value)> {
             Value::text(format!("{error:.1e}")),
         )
     }));
+    let unadapted = outcome.mesh.iter().filter(|mesh| !mesh.adapted);
+    let of_mesh = unadapted.filter_map(|mesh| mesh.error);
+    figures.extend(of_mesh.map(|error| ("Mesh error".into(), Value::text(format!("{error:.1e}")))));
     figures
 }
 

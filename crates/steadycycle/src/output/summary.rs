@@ -42,6 +42,7 @@ pub(crate) fn without_solution(case: &Case, failure: Option<&Error>, seconds: f6
         "frequency": case.frequency(),
         "method": case.method.name(),
         "unknowns": case.unknowns,
+        "mesh": null,
         "steps": settings.steps,
         "own_steps": null,
         "scheme": settings.scheme,
@@ -60,8 +61,8 @@ pub(crate) fn without_solution(case: &Case, failure: Option<&Error>, seconds: f6
     })
 }
 
-pub(crate) fn of(case: &Case, outcome: &Outcome) -> Value {
-    let (solution, results) = (&outcome.solution, &outcome.results);
+pub(crate) fn of(outcome: &Outcome) -> Value {
+    let (case, solution, results) = (outcome.case(), &outcome.solution, &outcome.results);
     let (total, effective) = (solution.work.total(), solution.work.effective());
     let phases = solution
         .work
@@ -69,6 +70,7 @@ pub(crate) fn of(case: &Case, outcome: &Outcome) -> Value {
         .map(|(phase, work)| (json!(phase).as_str().unwrap_or("").to_owned(), json!(work)));
     let solved = [
         ("converged", json!(solution.converged)),
+        ("mesh", json!(outcome.mesh)),
         ("steps", json!(solution.steps)),
         ("own_steps", json!(solution.own_steps())),
         ("scheme", json!(solution.scheme)),
@@ -103,7 +105,7 @@ pub(crate) fn of(case: &Case, outcome: &Outcome) -> Value {
         ("forces", components(outcome, &super::tables::FORCES)),
         ("probes", components(outcome, &super::tables::PROBES)),
     ];
-    let mut summary = without_solution(case, outcome.shortfall(case).as_ref(), outcome.seconds);
+    let mut summary = without_solution(case, outcome.shortfall().as_ref(), outcome.seconds);
     for (key, value) in solved {
         summary[key] = value;
     }

@@ -6,13 +6,14 @@ use steadycycle_plot::{Axis, Chart, Figure, Marker, Series};
 use super::csv;
 use super::directory::Staging;
 use super::page::leading_region;
-use super::tables::{self, Heading};
-use crate::{Case, Error, Outcome};
+use super::tables::{self, Heading, Table};
+use crate::{Error, Outcome};
 
 pub(crate) const FILES: [&str; 2] = ["sweep.csv", "sweep.svg"];
 /// The figures that are plotted, one chart each.
-const PLOTTED: [&str; 10] = [
+const PLOTTED: [&str; 11] = [
     "current.rms",
+    "flux_linkage",
     "voltage.rms",
     "real_power",
     "load_power",
@@ -37,40 +38,62 @@ impl Column {
     }
 }
 
-/// The points of a sweep so far.
+/// What a sweep keeps of one run.
+pub(crate) struct Point {
+    /// That of each key, as it was written.
+    values: Vec<String>,
+    summary: Value,
+    tables: Vec<Table>,
+    leading_region: Option<String>,
+}
+
+impl Point {
+    /// One that has not converged has no `outcome`, and its figures stay empty.
+    pub fn new(values: Vec<String>, summary: Value, outcome: Option<&Outcome>) -> Self {
+        let leading = outcome.and_then(|outcome| leading_region(outcome.case(), &outcome.results));
+        Self {
+            values,
+            summary,
+            tables: outcome.map(tables::all).unwrap_or_default(),
+            leading_region: leading.map(|region| region.name.clone()),
+        }
+    }
+
+    pub fn is_solved(&self) -> bool {
+        self.summary["converged"] == true
+    }
+}
+
+/// The points of a sweep, with a column for each figure.
 pub(crate) struct Sweep {
-    key: String,
-    /// Each value as it was written, with the summary of its run.
-    points: Vec<(String, Value)>,
+    keys: Vec<String>,
+    /// The values of each point, with the summary of its run.
+    points: Vec<(Vec<String>, Value)>,
     columns: Vec<Column>,
     /// The region whose flux density the terminal shows: that of the last solution.
     leading_region: Option<String>,
 }
 
 impl Sweep {
-    pub fn new(key: &str) -> Self {
-        Self {
-            key: key.into(),
+    pub fn new(keys: Vec<String>, points: Vec<Point>) -> Self {
+        let mut sweep = Self {
+            keys,
             points: Vec::new(),
             columns: Vec::new(),
             leading_region: None,
-        }
+        };
+        points.into_iter().for_each(|point| sweep.push(point));
+        sweep
     }
 
-    /// Adds a point. One that has not converged has no `outcome`, and its figures stay empty.
-    pub fn push(&mut self, value: &str, summary: Value, case: &Case, outcome: Option<&Outcome>) {
-        if let Some(region) = outcome.and_then(|outcome| leading_region(case, &outcome.results)) {
-            self.leading_region = Some(region.name.clone());
-        }
+    fn push(&mut self, point: Point) {
+        self.leading_region = point.leading_region.or(self.leading_region.take());
         let row = self.points.len();
-        self.points.push((value.into(), summary));
+        self.points.push((point.values, point.summary));
         self.columns
             .iter_mut()
             .for_each(|column| column.values.push(None));
-        for table in outcome
-            .iter()
-            .flat_map(|outcome| tables::all(&outcome.results))
-        {
+        for table in point.tables {
             for (owner, values) in table.rows {
                 for (&heading, value) in table
                     .headings
@@ -111,6 +134,9 @@ impl Sweep {
         let shown = [
             "current.rms",
             "voltage.rms",
+            "flux_linkage",
+            "force_x",
+            "force_y",
             "load_power",
             "eddy_loss",
             "iron_loss",
@@ -128,22 +154,23 @@ impl Sweep {
         let titles = columns
             .clone()
             .map(|column| format!("{} ({})", column.name(), column.heading.unit));
-        let header = [self.key.clone(), "converged".into()]
-            .into_iter()
+        let header = (self.keys.iter().cloned().chain(["converged".into()]))
             .chain(titles)
             .collect();
         let rows = self
             .points
             .iter()
             .enumerate()
-            .map(|(row, (value, summary))| {
+            .map(|(row, (values, summary))| {
                 let cells = columns
                     .clone()
                     .map(|column| column.values[row].map_or("-".into(), crate::text::rounded));
-                [value.clone(), summary["converged"].to_string()]
-                    .into_iter()
-                    .chain(cells)
-                    .collect()
+                (values
+                    .iter()
+                    .cloned()
+                    .chain([summary["converged"].to_string()]))
+                .chain(cells)
+                .collect()
             });
         [header].into_iter().chain(rows).collect()
     }
@@ -152,14 +179,14 @@ impl Sweep {
     pub fn write(&self, staging: &Staging<'_>) -> Result<Value, Error> {
         staging.write_text(FILES[0], &self.table())?;
         staging.write_text(FILES[1], &self.plot())?;
-        let points = self
-            .points
-            .iter()
-            .map(|(value, summary)| json!({ "value": value, "summary": summary }));
+        let points = self.points.iter().map(
+            |(values, summary)| json!({ "value": values[0], "values": values, "summary": summary }),
+        );
         Ok(json!({
             "format": 1,
             "converged": self.points.iter().all(|(_, summary)| summary["converged"] == true),
-            "key": self.key,
+            "key": self.keys[0],
+            "keys": self.keys,
             "points": points.collect::<Value>(),
         }))
     }
@@ -172,14 +199,15 @@ impl Sweep {
             "estimated_error",
             "seconds",
         ];
-        let names = [self.key.clone()]
-            .into_iter()
+        let names = (self.keys.iter().cloned())
             .chain(RUN.map(String::from))
             .chain(self.columns.iter().map(Column::name));
         let mut lines = vec![names.map(|name| csv::text(&name)).collect::<Vec<_>>()];
         let exact = |value: f64| csv::number(&mut zmij::Buffer::new(), value).to_owned();
-        for (row, (value, summary)) in self.points.iter().enumerate() {
-            let value = number(value).map_or_else(|| csv::text(value), exact);
+        for (row, (values, summary)) in self.points.iter().enumerate() {
+            let values = values
+                .iter()
+                .map(|x| number(x).map_or_else(|| csv::text(x), exact));
             let run = RUN.map(|key| {
                 if summary[key].is_null() {
                     String::new()
@@ -191,21 +219,28 @@ impl Sweep {
                 .columns
                 .iter()
                 .map(|column| column.values[row].map(exact).unwrap_or_default());
-            lines.push([value].into_iter().chain(run).chain(figures).collect());
+            lines.push(values.chain(run).chain(figures).collect());
         }
         lines.iter().map(|cells| cells.join(",") + "\n").collect()
     }
 
+    /// Each figure against the last key, with a line for each combination of the others.
     fn plot(&self) -> String {
-        let labels = || self.points.iter().map(|(value, _)| value.as_str());
+        let last = self.keys.len() - 1;
+        let lines = self.points.chunk_by(|a, b| a.0[..last] == b.0[..last]);
+        let (key, length) = (&self.keys[last], lines.map(<[_]>::len).min().unwrap_or(1));
+        let labels = || {
+            self.points[..length]
+                .iter()
+                .map(|(values, _)| values[last].as_str())
+        };
         let numbers: Option<Vec<f64>> = labels().map(number).collect();
         let x_axis = match &numbers {
-            Some(numbers) if spans_decades(numbers) => Axis::log(&self.key),
-            Some(_) => Axis::linear(&self.key),
-            None => Axis::categories(&self.key, labels()),
+            Some(numbers) if spans_decades(numbers) => Axis::log(key),
+            Some(_) => Axis::linear(key),
+            None => Axis::categories(key, labels()),
         };
-        let x =
-            numbers.unwrap_or_else(|| (0..self.points.len()).map(|index| index as f64).collect());
+        let x = numbers.unwrap_or_else(|| (0..length).map(|index| index as f64).collect());
         let mut figure = Figure::new(2);
         for key in PLOTTED {
             let is_here = |column: &&Column| {
@@ -235,18 +270,25 @@ impl Sweep {
                 Axis::linear(title)
             };
             let chart = Chart::new(x_axis.clone(), y_axis);
-            figure = figure.with(columns.iter().fold(chart, |chart, column| {
+            let firsts = (0..self.points.len()).step_by(length);
+            let lines = columns
+                .iter()
+                .flat_map(|column| firsts.clone().map(move |first| (column, first)));
+            figure = figure.with(lines.fold(chart, |chart, (column, first)| {
                 let mut points: Vec<_> = x
                     .iter()
-                    .zip(&column.values)
+                    .zip(&column.values[first..])
                     .map(|(&x, y)| (x, y.unwrap_or(f64::NAN)))
                     .collect();
                 points.sort_by(|a, b| a.0.total_cmp(&b.0));
-                let name = if key == "force_y" {
+                let mut name = if key == "force_y" {
                     column.name()
                 } else {
                     column.owner.clone()
                 };
+                for (key, value) in self.keys[..last].iter().zip(&self.points[first].0) {
+                    name += &format!(", {} = {value}", key.rsplit('.').next().unwrap_or(key));
+                }
                 chart.with(Series::line(name, points).marked(Marker::Circle))
             }));
         }

@@ -2,6 +2,8 @@
 
 use steadycycle_field::{Column, RegionFigures, Results, Statistics, TerminalFigures};
 
+use crate::Outcome;
+
 pub(super) const FORCES: [&str; 3] = ["force_x", "force_y", "torque"];
 pub(super) const PROBES: [&str; 3] = ["bx", "by", "bz"];
 
@@ -100,6 +102,21 @@ const TERMINAL: [Figure<TerminalFigures>; 15] = [
     ("inductance", "Fundamental L", "H", |t| t.inductance),
     ("loss_resistance", "Loss / I²", "Ω", |t| t.loss_resistance),
     ("load_power", "Load power", "W", |t| t.load_power),
+];
+
+/// The same of a static case.
+const STEADY: [Figure<TerminalFigures>; 6] = [
+    ("current", "Current", "A", |t| Some(t.current.mean)),
+    ("voltage", "Voltage", "V", |t| Some(t.voltage.mean)),
+    ("flux_linkage", "Flux linkage", "Wb", |t| {
+        t.flux_linkage.as_ref().map(|flux| flux.mean)
+    }),
+    ("real_power", "Power", "W", |t| Some(t.real_power)),
+    ("ohmic_loss", "Ohmic loss", "W", |t| Some(t.ohmic_loss)),
+    ("inductance", "Flux linkage / I", "H", |t| {
+        let flux = t.flux_linkage.as_ref().filter(|_| t.current.mean != 0.0)?;
+        Some(flux.mean / t.current.mean)
+    }),
 ];
 
 const REGION: [Figure<RegionFigures>; 7] = [
@@ -204,7 +221,9 @@ impl Table {
 }
 
 /// The tables that have rows.
-pub(crate) fn all(results: &Results) -> Vec<Table> {
+pub(crate) fn all(outcome: &Outcome) -> Vec<Table> {
+    let (results, is_static) = (&outcome.results, outcome.case().is_static);
+    let terminal: &[_] = if is_static { &STEADY } else { &TERMINAL };
     let groups = |quantities: [&str; 3]| -> Vec<_> {
         let is_wanted = |column: &Column| quantities.contains(&column.quantity);
         let groups = results
@@ -229,15 +248,30 @@ pub(crate) fn all(results: &Results) -> Vec<Table> {
         ("by.peak", "Peak By", "T", |c| c.peak("by")),
         ("bz.peak", "Peak Bz", "T", |c| c.peak("bz")),
     ];
+    let steady_force: [Figure<Components<'_>>; 3] = [
+        ("force_x", "Force x", "N", |c| c.mean("force_x")),
+        ("force_y", "Force y", "N", |c| c.mean("force_y")),
+        ("torque", "Torque", "N m", |c| c.mean("torque")),
+    ];
+    let steady_probe: [Figure<Components<'_>>; 3] = [
+        ("bx", "Bx", "T", |c| c.mean("bx")),
+        ("by", "By", "T", |c| c.mean("by")),
+        ("bz", "Bz", "T", |c| c.mean("bz")),
+    ];
+    let (force, probe): (&[_], _) = if is_static {
+        (&steady_force, &steady_probe)
+    } else {
+        (&force, &probe)
+    };
     let tables = [
         Table::new(
             ["Coils", "Coil"],
-            &TERMINAL,
+            terminal,
             results.coils.iter().map(|t| (&t.name, t)),
         ),
         Table::new(
             ["Solid conductors", "Conductor"],
-            &TERMINAL,
+            terminal,
             results.conductors.iter().map(|t| (&t.name, t)),
         ),
         Table::new(
@@ -247,12 +281,12 @@ pub(crate) fn all(results: &Results) -> Vec<Table> {
         ),
         Table::new(
             ["Forces", "Body"],
-            &force,
+            force,
             forces.iter().map(|c| (&c.0[0].owner, c)),
         ),
         Table::new(
             ["Probes", "Probe"],
-            &probe,
+            probe,
             probes.iter().map(|c| (&c.0[0].owner, c)),
         ),
     ];

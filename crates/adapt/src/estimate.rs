@@ -1,0 +1,140 @@
+//! The error of a solution's mesh, from the results of the next order.
+
+use rayon::prelude::*;
+use steadycycle_fem2d::Builder;
+use steadycycle_field::{Deviation, Model};
+use steadycycle_timestepping::internal::axpy;
+use steadycycle_timestepping::linalg::Operator;
+use steadycycle_timestepping::{Problem, Settings, Snapshot, Solution, State};
+
+use crate::{Error, Level};
+
+/// The instants of a period at which a nonlinear solution is corrected.
+const INSTANTS: usize = 16;
+/// What is asked of the solves that are compared. An error below it is only bounded.
+const TOLERANCE: f64 = 1e-6;
+
+/// The error that a mesh leaves in the results.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The largest relative error of any waveform, RMS value, mean loss or mean force. Peak flux
+    /// densities are not among them.
+    pub error: f64,
+    /// The result that has it, as `OWNER.QUANTITY`.
+    pub worst: String,
+    /// The results that cannot be told from zero. Their errors count against the terms that cancel.
+    pub vanishing: Vec<String>,
+}
+
+impl Estimate {
+    /// The estimate whose errors are these deviations times a `factor`.
+    pub(crate) fn new(deviations: &[Deviation], factor: f64) -> Self {
+        let worst = deviations.iter().max_by(|a, b| a.error.total_cmp(&b.error));
+        let vanishing = deviations.iter().filter(|each| each.vanishes);
+        Self {
+            error: factor * worst.map_or(0.0, |worst| worst.error),
+            worst: worst.map(|worst| worst.name.clone()).unwrap_or_default(),
+            vanishing: vanishing.map(|each| each.name.clone()).collect(),
+        }
+    }
+}
+
+/// The part of an order's error that the next leaves at a right-angled corner of iron, where it
+/// gains least: there the energy of the error goes with the order to the power -8/3.
+pub(crate) fn remainder(order: usize) -> f64 {
+    (order as f64 / (order + 1) as f64).powf(8.0 / 3.0)
+}
+
+/// Estimates the error of a solution of the `level` that was made from a `builder`.
+///
+/// It solves a linear or static model again with the next order. Any other is corrected by one
+/// linearised periodic solve with that order, at 16 of its snapshots. The estimate is `None` if there
+/// are too few of those, or the correction cannot be found. Of the settings it uses the memory limit
+/// and the team.
+///
+/// # Errors
+/// If the model of the next order cannot be made, or is singular.
+pub fn estimate(
+    builder: &Builder<'_>,
+    level: &Level,
+    solution: &Solution,
+    settings: &Settings,
+) -> Result<Option<Estimate>, Error> {
+    let (order, memory) = (level.space.order(), settings.memory_limit);
+    let richer = || Level::new(builder.clone().order(order + 1), level.period);
+    let (richer, solutions) = if level.is_cheap() {
+        let theirs = || {
+            let richer = richer()?;
+            let guess = level.is_steady().then(|| richer.embedded(solution));
+            let theirs = richer.sketch(TOLERANCE, memory, guess)?;
+            Ok::<_, Error>((richer, theirs))
+        };
+        let guess = level.is_steady().then(|| solution.clone());
+        let (theirs, ours) = rayon::join(theirs, || level.sketch(TOLERANCE, memory, guess));
+        let (richer, theirs) = theirs?;
+        (richer, Some([ours?, theirs]))
+    } else {
+        let richer = richer()?;
+        let solutions = corrected([&level.model, &richer.model], solution, settings)?;
+        (richer, solutions)
+    };
+    Ok(solutions.map(|[ours, theirs]| {
+        let deviations = level.model.deviations(&ours, &richer.model, &theirs);
+        Estimate::new(&deviations, 1.0 / (1.0 - remainder(order)))
+    }))
+}
+
+/// `j - M u' - f(u)`.
+fn residual(model: &Model, mass: &Operator, state: &State, inputs: &[f64]) -> Vec<f64> {
+    let mut residual = vec![0.0; model.size()];
+    model.force(0.0, &state.value, &mut residual);
+    mass.multiply_add(1.0, &state.rate, &mut residual);
+    residual.iter_mut().for_each(|x| *x = -*x);
+    model.add_source(inputs, &mut residual);
+    residual
+}
+
+/// Some instants of a solution, as they are and with the richer model's correction.
+fn corrected(
+    models: [&Model; 2],
+    solution: &Solution,
+    settings: &Settings,
+) -> Result<Option<[Solution; 2]>, Error> {
+    let (all, half_wave) = (&solution.snapshots, solution.half_wave);
+    let count = INSTANTS.min(all.len());
+    if count < INSTANTS.min(solution.steps) {
+        return Ok(None);
+    }
+    let half_wave = half_wave && count % 2 == 0;
+    let instants = 1..=if half_wave { count / 2 } else { count };
+    let ours: Vec<_> = (instants.map(|k| all[k * all.len() / count % all.len()].clone())).collect();
+    let [model, richer] = models;
+    let masses = models.map(|model| Operator::new(model.analysis().pattern(), model.mass()));
+    // What the solution lacks in its own space is an error of the iteration or the steps.
+    let lacking = |Snapshot {
+                       step,
+                       state,
+                       inputs,
+                       ..
+                   }: &Snapshot| {
+        let own = residual(model, &masses[0], state, inputs);
+        let own = richer.embedded(&State {
+            value: own.clone(),
+            rate: own,
+        });
+        let state = richer.embedded(state);
+        let mut load = residual(richer, &masses[1], &state, inputs);
+        axpy(-1.0, &own.value, &mut load);
+        (Snapshot::new(*step, state, inputs.clone()), load)
+    };
+    let (mut theirs, loads): (Vec<_>, Vec<_>) = ours.par_iter().map(lacking).unzip();
+    let values: Vec<_> = theirs.iter().map(|x| &x.state.value).collect();
+    let response =
+        steadycycle_parareal::linear_response(richer, settings, half_wave, &values, &loads)?;
+    Ok(response.map(|corrections| {
+        (theirs.iter_mut().zip(&corrections)).for_each(|(x, change)| x.state.add(1.0, change));
+        [(model, ours), (richer, theirs)]
+            .map(|(model, x)| model.observed(x, solution.steps, half_wave))
+    }))
+}

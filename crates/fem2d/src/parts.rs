@@ -1,0 +1,239 @@
+//! Discretises a model: its regions, coils, conductors, forces and probes.
+
+use std::sync::Arc;
+
+use steadycycle_field::{Coil, Conductor, Discretisation, Exterior, Probe, Region};
+use steadycycle_materials::Material;
+
+use crate::force::VirtualWork;
+use crate::geometry::Picture;
+use crate::space::{Space, bounds};
+use crate::{Builder, Built, Errors, Fault, HIGHEST_ORDER, Item, assembly, exterior, names};
+
+impl Builder<'_> {
+    /// Discretises the model.
+    ///
+    /// # Errors
+    /// All the faults of the model; only those of the mesh if it is unusable.
+    pub fn build(&self) -> Result<Built, Errors> {
+        let (mut errors, mut notes) = (Errors::default(), Vec::new());
+        self.check_mesh(&mut errors);
+        if !(1..=HIGHEST_ORDER).contains(&self.order) {
+            errors.add(&Item::Mesh, Fault::Order(self.order));
+        }
+        let usable = errors.0.is_empty();
+        errors.require_positive(&Item::Depth, "the depth", self.depth.unwrap_or(1.0));
+        if !(self.symmetry.is_finite() && self.symmetry >= 1.0) {
+            let (quantity, range) = ("the factor", "of at least 1");
+            errors.add(
+                &Item::Symmetry,
+                Fault::OutOfRange {
+                    quantity,
+                    value: self.symmetry,
+                    range,
+                },
+            );
+        }
+        if !usable {
+            return Err(errors);
+        }
+
+        let mut space = self.space(&mut errors);
+        let mut result = Discretisation::default();
+        result.unknowns = space.unknowns;
+        result.regions = self.regions(&mut space, &mut errors);
+        result.coils = self.coils(&mut space, &mut errors, &mut notes);
+        result.conductors = self.conductors(&mut space, &result.regions, &mut errors);
+        result.exterior = self.exterior(&mut space, &mut errors);
+        result.probes = self.probes(&space, &mut errors);
+        for (name, regions) in &self.forces {
+            let body = self.surfaces(&space, regions, &Item::Force(name.clone()), &mut errors);
+            let force = VirtualWork::new(name, &space, &body, &mut notes);
+            result.forces.push(Box::new(force));
+        }
+        if !errors.0.is_empty() {
+            return Err(errors);
+        }
+        match self.order {
+            1 => result.points = assembly::points(&space),
+            _ => result.elements = assembly::elements(&space),
+        }
+        for (index, region) in result.regions.iter_mut().enumerate() {
+            region.mass = assembly::mass(&space, index);
+        }
+        let space = Arc::new(space);
+        Ok(Built {
+            discretisation: result,
+            geometry: Box::new(Picture::new(space.clone())),
+            space,
+            notes,
+        })
+    }
+
+    /// In the plane, the conducting regions without terminals share the voltage after the conductors'.
+    fn exterior(&self, space: &mut Space, errors: &mut Errors) -> Option<Exterior> {
+        let is_applied = self.applied.iter().any(Option::is_some);
+        if is_applied && !self.is_open {
+            errors.add(&Item::Field, Fault::Enclosed);
+        } else if self.depth.is_none() && self.applied[0].is_some() {
+            errors.add(&Item::Field, Fault::AcrossAxis);
+        }
+        if !self.is_open {
+            return None;
+        }
+        if self.symmetry != 1.0 {
+            errors.add(&Item::Symmetry, Fault::OpenPart);
+        }
+        for (name, _) in &self.boundaries {
+            errors.add(&Item::Boundary(name.clone()), Fault::OpenPart);
+        }
+        let Some(mut exterior) = exterior::of(space, &self.applied) else {
+            errors.add(&Item::Outside, Fault::NotRound);
+            return None;
+        };
+        for region in (0..space.currents.len()).filter(|_| self.depth.is_some()) {
+            let (currents, members) = (&mut space.currents[region], &space.members[region]);
+            if currents.conductivity > 0.0 && currents.conductor.is_none() && !members.is_empty() {
+                currents.conductor = Some(self.conductors.len());
+                (exterior.floating).push(assembly::conductor_part(space, region));
+            }
+        }
+        Some(exterior)
+    }
+
+    fn regions(&self, space: &mut Space, errors: &mut Errors) -> Vec<Region> {
+        let mut regions = vec![None; self.mesh.surfaces.len()];
+        for (name, material) in &self.regions {
+            let item = Item::Region(name.clone());
+            errors.require_not_negative(&item, "the conductivity", material.conductivity);
+            match names::surface(&self.mesh, name) {
+                Err(fault) => errors.add(&item, fault),
+                Ok(s) if regions[s].is_some() => {
+                    errors.add(&item, Fault::Repeated { name: name.clone() })
+                }
+                Ok(s) => {
+                    space.currents[s].conductivity = material.conductivity;
+                    space.laws[s] = material.effective_law();
+                    regions[s] = Some(Region::new(name, material.clone()));
+                }
+            }
+        }
+        let complete = regions
+            .into_iter()
+            .zip(&self.mesh.surfaces)
+            .zip(&space.members);
+        complete
+            .map(|((region, group), members)| {
+                if region.is_none() && !members.is_empty() {
+                    errors.add(
+                        &Item::Regions,
+                        Fault::NoMaterial {
+                            name: group.label(),
+                        },
+                    );
+                }
+                region.unwrap_or_else(|| Region::new(group.label(), Material::air()))
+            })
+            .collect()
+    }
+
+    fn surfaces(
+        &self,
+        space: &Space,
+        list: &[String],
+        item: &Item,
+        errors: &mut Errors,
+    ) -> Vec<usize> {
+        if list.is_empty() {
+            errors.add(item, Fault::NoRegions);
+        }
+        names::surfaces(&self.mesh, &space.members, list, item, errors)
+    }
+
+    fn coils(&self, space: &mut Space, errors: &mut Errors, notes: &mut Vec<String>) -> Vec<Coil> {
+        let mut coils = Vec::new();
+        for (index, (name, winding)) in self.coils.iter().enumerate() {
+            let item = Item::Coil(name.clone());
+            errors.require_positive(&item, "the number of turns", winding.turns);
+            errors.require_not_negative(&item, "the resistance", winding.resistance);
+            errors.require_not_negative(&item, "the inductance", winding.inductance);
+            let all = self.surfaces(
+                space,
+                &[&winding.go[..], &winding.back].concat(),
+                &item,
+                errors,
+            );
+            let (go, back) = all.split_at(winding.go.len().min(all.len()));
+            for (side, turns) in [(go, winding.turns), (back, -winding.turns)] {
+                let area = assembly::area(space, side);
+                for &region in side {
+                    space.currents[region].coils.push((index, turns / area));
+                }
+            }
+            for &region in all
+                .iter()
+                .filter(|&&r| space.currents[r].conductivity > 0.0)
+            {
+                notes.push(format!(
+                    "region `{}` of coil `{name}` conducts, so it also acts as a solid short-circuited \
+                     turn; for a stranded winding use a material without conductivity and give the \
+                     coil its resistance",
+                    self.mesh.surfaces[region].label()
+                ));
+            }
+            let mut coil = Coil::new(name, assembly::winding(space, index), winding.drive.clone());
+            (coil.resistance, coil.inductance) = (winding.resistance, winding.inductance);
+            coils.push(coil);
+        }
+        coils
+    }
+
+    fn conductors(
+        &self,
+        space: &mut Space,
+        regions: &[Region],
+        errors: &mut Errors,
+    ) -> Vec<Conductor> {
+        let mut conductors = Vec::new();
+        for (index, (name, list, drive)) in self.conductors.iter().enumerate() {
+            let item = Item::Conductor(name.clone());
+            let mut parts = Vec::new();
+            for r in self.surfaces(space, list, &item, errors) {
+                let (region, currents) = (regions[r].name.clone(), &space.currents[r]);
+                let mut nodes = space.members[r].iter().flat_map(|&t| space.triangles[t]);
+                if let Some(other) = currents.conductor {
+                    let owner = Item::Conductor(self.conductors[other].0.clone());
+                    errors.add(&item, Fault::Shared { region, owner });
+                } else if let Some(&(coil, _)) = currents.coils.first() {
+                    let owner = Item::Coil(self.coils[coil].0.clone());
+                    errors.add(&item, Fault::Shared { region, owner });
+                } else if currents.conductivity == 0.0 {
+                    errors.add(&item, Fault::Insulator { region });
+                } else if nodes.any(|node| space.on_axis(node)) {
+                    errors.add(&item, Fault::OnAxis { region });
+                }
+                space.currents[r].conductor = Some(index);
+                parts.push(assembly::conductor_part(space, r));
+            }
+            conductors.push(Conductor::new(name, parts, drive.clone()));
+        }
+        conductors
+    }
+
+    fn probes(&self, space: &Space, errors: &mut Errors) -> Vec<Probe> {
+        let mut probes = Vec::new();
+        for &(ref name, at) in &self.probes {
+            match assembly::probe(space, at.map(|x| x * self.scale)) {
+                Some(components) => probes.push(Probe {
+                    name: name.clone(),
+                    components,
+                }),
+                None => {
+                    let [min, max] = bounds(&self.mesh.nodes);
+                    errors.add(&Item::Probe(name.clone()), Fault::Outside { at, min, max });
+                }
+            }
+        }
+        probes
+    }
+}

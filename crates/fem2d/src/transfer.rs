@@ -1,0 +1,101 @@
+//! Carries fields from one mesh of a model to another, by interpolation.
+
+use steadycycle_field::FIXED;
+use steadycycle_linalg::DenseLu;
+
+use crate::assembly::TOUCH;
+use crate::basis;
+use crate::element::Barycentric;
+use crate::rule::Node;
+use crate::space::{Space, gather};
+
+/// A walk from triangle to triangle that takes more steps than this goes in circles.
+const LONGEST_WALK: usize = 200;
+
+/// The corner opposite which a point lies furthest out.
+fn outermost(at: Barycentric) -> usize {
+    (0..3).min_by(|&a, &b| at[a].total_cmp(&at[b])).unwrap_or(0)
+}
+
+impl Space {
+    /// The triangle that holds a point or else is nearest to it, searched from another.
+    fn find(
+        &self,
+        point: [f64; 2],
+        mut triangle: usize,
+        neighbours: &[[Option<usize>; 3]],
+    ) -> (usize, Barycentric) {
+        /// A point that is carried need not be met exactly.
+        const NEAR: f64 = 1e3 * TOUCH;
+        for _ in 0..LONGEST_WALK {
+            let at = self.locate(triangle, point);
+            match neighbours[triangle][outermost(at)] {
+                _ if at[outermost(at)] >= -NEAR => return (triangle, at),
+                Some(next) => triangle = next,
+                None => break,
+            }
+        }
+        let depth = |x: &(usize, Barycentric)| Some(x.1[outermost(x.1)]).filter(|w| !w.is_nan());
+        let all = (0..self.triangles.len()).map(|t| (t, self.locate(t, point)));
+        let deeper = |best, other| {
+            if depth(&other) > depth(&best) {
+                other
+            } else {
+                best
+            }
+        };
+        all.fold((0, [1.0 / 3.0; 3]), |best, other| match other.0 {
+            0 => other,
+            _ => deeper(best, other),
+        })
+    }
+
+    /// The fields of another space on the same outlines, in this one. What follows the unknowns
+    /// of a field is kept as it is.
+    pub fn carried(&self, from: &Self, fields: &[&[f64]]) -> Vec<Vec<f64>> {
+        let (order, count) = (self.order, basis::count(self.order));
+        let node =
+            |steps: [usize; 3]| Node::new(order, steps.map(|k| k as f64 / order as f64), 1.0);
+        let points: Vec<_> = basis::lattice(order).map(node).collect();
+        let mut interpolation = DenseLu::new(count);
+        for (row, point) in points.iter().enumerate() {
+            (point.shapes.iter().enumerate()).for_each(|(i, w)| interpolation.add(row, i, w.value));
+        }
+        (interpolation.factorize()).expect("a lattice determines a polynomial");
+
+        let blank = |field: &&[f64]| [&vec![0.0; self.unknowns], &field[from.unknowns..]].concat();
+        let mut carried: Vec<_> = fields.iter().map(blank).collect();
+        let (neighbours, mut last) = (from.neighbours(), 0);
+        let (mut coefficients, mut values) = (Vec::new(), vec![0.0; count]);
+        for &triangle in self.members.iter().flatten() {
+            let source = |point: &Node| {
+                let at;
+                (last, at) = from.find(self.local(triangle, point).position, last, &neighbours);
+                let node = Node::new(from.order, at, 1.0);
+                let local = from.local(last, &node);
+                (
+                    last,
+                    Vec::from_iter((0..node.shapes.len()).map(|i| local.value(i))),
+                )
+            };
+            let sources: Vec<_> = points.iter().map(source).collect();
+            let flips = basis::flips(order, self.triangles[triangle]);
+            for (field, carried) in fields.iter().zip(&mut carried) {
+                for (value, (triangle, weights)) in values.iter_mut().zip(&sources) {
+                    gather(from.unknowns_of(*triangle), field, &mut coefficients);
+                    *value = weights.iter().zip(&coefficients).map(|(w, a)| w * a).sum();
+                }
+                interpolation.solve(&mut values);
+                let unknowns = self.unknowns_of(triangle).iter().enumerate();
+                for (i, &unknown) in unknowns.filter(|x| *x.1 != FIXED) {
+                    carried[unknown] = if flips >> i & 1 == 1 {
+                        -values[i]
+                    } else {
+                        values[i]
+                    };
+                }
+            }
+        }
+        carried
+    }
+}

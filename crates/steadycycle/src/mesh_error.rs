@@ -1,0 +1,187 @@
+//! The mesh's part in a solution: adapting it before, or estimating its error after.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde::Serialize;
+use steadycycle_adapt::{Estimate, Goal, Level, Obstacle};
+use steadycycle_field::Model;
+use steadycycle_timestepping::{Linearisation, Observer, Problem, Settings, Solution};
+
+use crate::case::MESH_SHARE;
+use crate::{Case, Error, memory};
+
+/// The memory of a model of the next order beside the first, over that of the first.
+const NEXT_ORDER_MEMORY: f64 = 6.0;
+
+/// The mesh of a planar or axisymmetric solution.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct MeshFigures {
+    /// The degree of its elements.
+    pub order: usize,
+    /// Its triangles.
+    pub elements: usize,
+    /// Whether it was adapted, so that the tolerance covers its error.
+    pub adapted: bool,
+    /// The meshes that were solved on to find it.
+    pub meshes: usize,
+    /// The result with the largest error from the mesh, as `OWNER.QUANTITY`, if that was estimated.
+    pub worst: Option<String>,
+    /// The seconds that adapting it, or estimating its error, took.
+    pub seconds: f64,
+    #[serde(skip)]
+    pub(crate) error: Option<f64>,
+    #[serde(skip)]
+    pub(crate) obstacle: Option<Obstacle>,
+    #[serde(skip)]
+    pub(crate) notes: Vec<String>,
+}
+
+impl MeshFigures {
+    fn new(level: &Level, estimate: Option<Estimate>, start: Instant) -> Self {
+        let vanishing = estimate
+            .iter()
+            .map(|x| &x.vanishing)
+            .filter(|x| !x.is_empty());
+        let note = |names: &Vec<String>| {
+            format!(
+                "`{}` cannot be told from zero, so the error counts against the terms that cancel there",
+                names.join("`, `")
+            )
+        };
+        Self {
+            order: level.space.order(),
+            elements: level.space.elements(),
+            adapted: false,
+            meshes: 1,
+            notes: vanishing.map(note).collect(),
+            error: estimate.as_ref().map(|estimate| estimate.error),
+            worst: estimate.map(|x| x.worst).filter(|name| !name.is_empty()),
+            seconds: start.elapsed().as_secs_f64(),
+            obstacle: None,
+        }
+    }
+
+    /// Its size and its error, for the user.
+    pub(crate) fn in_words(&self) -> String {
+        let size = format!(
+            "{} of order {}",
+            crate::text::counted(self.elements, "element"),
+            self.order
+        );
+        let worst = self
+            .worst
+            .as_ref()
+            .map_or(String::new(), |x| format!(" (in {x})"));
+        match self.error {
+            Some(error) if self.adapted => {
+                format!("adapted to {size}, mesh error {error:.1e}{worst}")
+            }
+            Some(error) => format!("mesh error {error:.1e}{worst}: {}", self.remedy()),
+            None => size,
+        }
+    }
+
+    /// The key that would reduce the error of a mesh that is not adapted.
+    pub(crate) fn remedy(&self) -> String {
+        let order = self.order + 1;
+        match order < steadycycle_fem2d::HIGHEST_ORDER {
+            true => format!(
+                "`mesh.order = {order}` reduces it, and `mesh.adapt = true` holds it to the tolerance"
+            ),
+            false => "`mesh.adapt = true` holds it to the tolerance".into(),
+        }
+    }
+}
+
+impl Case {
+    /// Whether its mesh is refined until the tolerance covers that too.
+    pub(crate) fn adapts(&self) -> bool {
+        (self.meshing.as_ref()).is_some_and(|meshing| meshing.adaptation.is_some())
+    }
+
+    /// Whether the error of its mesh is estimated after the solve.
+    pub(crate) fn estimates_its_mesh(&self) -> bool {
+        let wish = self
+            .meshing
+            .as_ref()
+            .map(|x| x.estimate.unwrap_or(self.estimate));
+        wish == Some(true) && !self.adapts() && self.settings.periods.is_none()
+    }
+
+    /// The case on its adapted mesh, if it has one.
+    pub(crate) fn adapted(
+        &self,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<(Self, MeshFigures)>, Error> {
+        let start = Instant::now();
+        let Some((meshing, adaptation)) =
+            (self.meshing.as_ref()).and_then(|x| Some((x, x.adaptation.as_ref()?)))
+        else {
+            return Ok(None);
+        };
+        memory::Estimate::of(self, &self.settings).room_for_factors(self)?;
+        let bytes = |model: &Model| memory::Estimate::with(self, model, &self.settings).least();
+        let mut goal = Goal::new(MESH_SHARE * self.settings.tolerance);
+        (goal.order, goal.bytes) = (meshing.order, &bytes);
+        goal.memory = usize::try_from(self.memory).unwrap_or(usize::MAX);
+        let adapted = adaptation
+            .run(&goal, observer)
+            .map_err(|error| match error {
+                steadycycle_adapt::Error::Solver(error) => self.explain(error),
+                error => Error::NotConverged(format!("the mesh cannot be refined: {error}")),
+            })?;
+
+        let (mut case, level) = (self.clone(), adapted.level);
+        let mut figures = MeshFigures::new(&level, Some(adapted.estimate), start);
+        (figures.adapted, figures.meshes, figures.obstacle) =
+            (true, adapted.meshes, adapted.obstacle);
+        (case.model, case.geometry, case.unknowns) =
+            (level.model, level.geometry, level.space.unknowns());
+        let (settings, size) = (&mut case.settings, case.model.size());
+        let sizes = settings.team.gather(size.to_le_bytes().to_vec());
+        if sizes.iter().any(|theirs| *theirs != sizes[0]) {
+            let message =
+                "the ranks have adapted different meshes; run them on processors of one kind";
+            return Err(Error::Other(message.into()));
+        }
+        settings.guess = Some(Arc::new(adapted.guess));
+        if let Some(permeability) = case.frozen_permeability {
+            settings.linearisation =
+                Linearisation::Matrix(case.model.frozen_stiffness(permeability));
+        }
+        if (settings
+            .resume
+            .take_if(|resume| resume.states.iter().any(|x| x.value.len() != size)))
+        .is_some()
+        {
+            figures.notes.push(
+                "the checkpoint is of the mesh for another tolerance, and is not used".into(),
+            );
+        }
+        Ok(Some((case, figures)))
+    }
+
+    /// The figures of a 2D mesh that is not adapted, with its error if that is wanted and can be had.
+    pub(crate) fn judged(&self, solution: &Solution, settings: &Settings) -> Option<MeshFigures> {
+        let (start, meshing) = (Instant::now(), self.meshing.as_ref()?);
+        let (builder, level) = (&meshing.builder, &meshing.level);
+        let needed = NEXT_ORDER_MEMORY * memory::Estimate::of(self, settings).least();
+        let estimate = if !(self.estimates_its_mesh() && solution.converged) {
+            Ok(None)
+        } else if needed > self.memory as f64 {
+            Err("that would not fit in memory".into())
+        } else {
+            match steadycycle_adapt::estimate(builder, level, solution, settings) {
+                Ok(Some(estimate)) if estimate.error.is_finite() => Ok(Some(estimate)),
+                Ok(_) => Err("the correction by the next order was not found".into()),
+                Err(error) => Err(error.to_string()),
+            }
+        };
+        let mut figures = MeshFigures::new(level, estimate.clone().ok().flatten(), start);
+        let note = |reason: String| format!("the error of the mesh is not estimated: {reason}");
+        figures.notes.extend(estimate.err().map(note));
+        Some(figures)
+    }
+}

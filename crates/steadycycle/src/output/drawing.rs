@@ -1,0 +1,96 @@
+//! The picture of a 2D model's regions and mesh.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use steadycycle_field::Cells;
+use steadycycle_plot::Picture;
+
+use super::directory::foreign;
+use super::durable;
+use crate::{Case, Error};
+
+/// Ends each picture, so that a later one may replace it.
+const MARK: &str = "<!-- written by steadycycle check -->\n";
+/// An open model is shown with this part of its size around it.
+const MARGIN: f64 = 0.15;
+
+/// The outline of an element that is made of these cells.
+fn outline(cells: &[[usize; 3]]) -> Vec<usize> {
+    let edges = || cells.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
+    let outer = edges().filter(|&(a, b)| !edges().any(|edge| edge == (b, a)));
+    let (next, first): (HashMap<_, _>, _) = (outer.collect(), cells[0][0]);
+    let onward = |node: &usize| next.get(node).copied().filter(|&node| node != first);
+    std::iter::successors(Some(first), onward).collect()
+}
+
+fn svg(case: &Case) -> Option<String> {
+    let Cells::Triangles {
+        nodes,
+        triangles,
+        axisymmetric,
+    } = case.geometry.cells()
+    else {
+        return None;
+    };
+    let regions: Vec<_> = case
+        .model
+        .regions()
+        .map(|region| &region.name[..])
+        .collect();
+    let (size, own) = (
+        case.geometry.cells_an_element(),
+        case.geometry.cell_regions(),
+    );
+    let at = |node: usize| nodes[node].map(|x| x / case.scale);
+    let elements = triangles.chunks(size).zip(own.iter().step_by(size));
+    let polygons = elements.map(|(cells, &region)| {
+        (
+            Vec::from_iter(outline(cells).into_iter().map(at)),
+            regions[region],
+        )
+    });
+    let axes = if axisymmetric { ["r", "z"] } else { ["x", "y"] };
+    let [x, y] = axes.map(|axis| format!("{axis} ({})", case.length_unit()));
+    let mesh = if case.adapts() { "first mesh" } else { "mesh" };
+    let title = format!("{}: regions and {mesh}", case.name);
+    let mut picture = Picture::regions(polygons)
+        .edges()
+        .axes(x, y)
+        .title(title)
+        .size(720, 640);
+    if case.is_open {
+        let [low, high] = case
+            .device_box()
+            .map(|corner| corner.map(|x| x / case.scale));
+        let margin = MARGIN * (high[0] - low[0]).max(high[1] - low[1]);
+        let left = if axisymmetric { 0.0 } else { low[0] - margin };
+        picture = picture.view(
+            [left, low[1] - margin],
+            [high[0] + margin, high[1] + margin],
+        );
+    }
+    Some(picture.to_svg() + MARK)
+}
+
+/// Writes the picture into a folder, and returns its path; a 3D model has none.
+pub(crate) fn write(case: &Case, folder: &Path) -> Result<Option<PathBuf>, Error> {
+    let Some(svg) = svg(case) else {
+        return Ok(None);
+    };
+    let path = folder.join(format!("{}-mesh.svg", case.name));
+    let is_ours =
+        || path.is_file() && std::fs::read(&path).is_ok_and(|old| old.ends_with(MARK.as_bytes()));
+    if path.symlink_metadata().is_ok() && !is_ours() {
+        return Err(foreign(&path));
+    }
+    let scratch = folder.join(format!(".steadycycle-{}.svg", std::process::id()));
+    let written = durable::create_folder(folder)
+        .and_then(|()| durable::write_synced(&scratch, |out| out.write_all(svg.as_bytes())))
+        .and_then(|()| durable::rename(&scratch, &path));
+    written.map_err(|error| {
+        let _ = std::fs::remove_file(&scratch);
+        Error::io("write", &path, error)
+    })?;
+    Ok(Some(path))
+}
