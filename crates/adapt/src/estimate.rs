@@ -5,7 +5,7 @@ use steadycycle_fem2d::Builder;
 use steadycycle_field::{Deviation, Model};
 use steadycycle_timestepping::internal::axpy;
 use steadycycle_timestepping::linalg::Operator;
-use steadycycle_timestepping::{Problem, Settings, Snapshot, Solution, State};
+use steadycycle_timestepping::{Problem, Settings, Silent, Snapshot, Solution, State};
 
 use crate::{Error, Level};
 
@@ -61,17 +61,20 @@ pub fn estimate(
     solution: &Solution,
     settings: &Settings,
 ) -> Result<Option<Estimate>, Error> {
-    let (order, memory) = (level.space.order(), settings.memory_limit);
+    let order = level.space.order();
     let richer = || Level::new(builder.clone().order(order + 1), level.period);
     let (richer, solutions) = if level.is_cheap() {
+        // Each rank does this for itself.
+        let mut sketching = level.sketching(TOLERANCE, settings);
+        sketching.team = Settings::default().team;
         let theirs = || {
             let richer = richer()?;
             let guess = level.is_steady().then(|| richer.embedded(solution));
-            let theirs = richer.sketch(TOLERANCE, memory, guess)?;
+            let theirs = richer.solve(&sketching, guess, &mut Silent)?;
             Ok::<_, Error>((richer, theirs))
         };
         let guess = level.is_steady().then(|| solution.clone());
-        let (theirs, ours) = rayon::join(theirs, || level.sketch(TOLERANCE, memory, guess));
+        let (theirs, ours) = rayon::join(theirs, || level.solve(&sketching, guess, &mut Silent));
         let (richer, theirs) = theirs?;
         (richer, Some([ours?, theirs]))
     } else {

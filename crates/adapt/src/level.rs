@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use steadycycle_fem2d::{Builder, Space};
 use steadycycle_field::{Geometry, Model};
-use steadycycle_timestepping::{Problem, Settings, Silent, Snapshot, Solution, State};
+use steadycycle_timestepping::{Observer, Problem, Settings, Snapshot, Solution, State};
 
 /// The steps for each cycle of the fastest source on which two levels are compared. Their error is
 /// the same on both, and so cancels.
@@ -85,29 +85,35 @@ impl Level {
         }
     }
 
-    /// A solution that is good enough to be compared with another level's. The edges of switched
-    /// sources need steps of their own, which are held to the tolerance.
-    pub(crate) fn sketch(
-        &self,
-        tolerance: f64,
-        memory: usize,
-        guess: Option<Solution>,
-    ) -> Result<Solution, Error> {
+    /// The settings of a *sketch*: a solution on few steps, to be compared with another level's.
+    pub(crate) fn sketching(&self, tolerance: f64, like: &Settings) -> Settings {
         let (model, mut settings) = (&*self.model, Settings::default());
-        (settings.tolerance, settings.memory_limit) = (tolerance, memory);
-        (settings.guess, settings.windows) = (guess.map(Arc::new), Some(WINDOWS));
-        if self.is_steady() {
-            return Ok(model.stationary(&settings)?);
-        }
-        let fewest = if self.is_cheap() {
-            STEPS
-        } else {
-            NONLINEAR_STEPS
+        (settings.tolerance, settings.windows) = (tolerance, Some(WINDOWS));
+        (settings.memory_limit, settings.team) = (like.memory_limit, like.team.clone());
+        let (fewest, snapshots) = match self.is_cheap() {
+            true => (STEPS, 4 * model.highest_harmonic().clamp(1, 4)),
+            false => (NONLINEAR_STEPS, 2 * crate::marking::INSTANTS),
         };
         let steps = (STEPS * (model.fewest_steps() / 2)).next_power_of_two();
         let most = MOST_STEPS.max(STEPS * model.highest_harmonic());
-        settings.steps = (!model.is_switched()).then_some(steps.clamp(fewest, most));
-        Ok(steadycycle_parareal::auto(model, &settings, &mut Silent)?)
+        (settings.steps, settings.snapshots) = (Some(steps.clamp(fewest, most)), snapshots);
+        settings
+    }
+
+    pub(crate) fn solve(
+        &self,
+        settings: &Settings,
+        guess: Option<Solution>,
+        observer: &mut dyn Observer,
+    ) -> Result<Solution, Error> {
+        let mut settings = settings.clone();
+        settings.guess = guess.map(Arc::new);
+        let fits = |state: &State| state.value.len() == self.model.size();
+        (settings.resume).take_if(|resume| !resume.states.iter().all(fits));
+        Ok(match self.is_steady() {
+            true => self.model.stationary(&settings)?,
+            false => steadycycle_parareal::auto(&*self.model, &settings, observer)?,
+        })
     }
 
     /// A solution of another order on the same mesh, as a guess.

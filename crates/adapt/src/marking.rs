@@ -17,8 +17,11 @@ const MOST_RESULTS: usize = 8;
 const UNWEIGHTED: f64 = 0.2;
 /// The least by which refining a triangle divides its error: one split at the second order.
 const LEAST_GAIN: f64 = 4.0;
-/// The most snapshots whose surplus is summed.
-const INSTANTS: usize = 16;
+/// The most instants at which the surplus is taken, in the part of a period that does not repeat.
+pub const INSTANTS: usize = 32;
+/// At rest the rates do not count, but the matrix of the duals must stay regular. It is taken at
+/// this angular frequency, in radians a period.
+const SLOWEST: f64 = 1e-6;
 
 /// The excess of each triangle of a `level`, so that the deviations from its solution fall to `aim`.
 pub fn excesses(
@@ -27,8 +30,6 @@ pub fn excesses(
     deviations: &[Deviation],
     aim: f64,
 ) -> Result<Vec<Excess>, Error> {
-    /// At rest the rates do not count, but the matrix must stay regular.
-    const SLOWEST: f64 = 1e-6;
     let mut failing: Vec<_> = deviations.iter().filter(|each| each.error > aim).collect();
     failing.sort_by(|a, b| b.error.total_cmp(&a.error));
     let mut chosen: Vec<&Deviation> = Vec::new();
@@ -37,72 +38,106 @@ pub fn excesses(
             chosen.push(each);
         }
     }
-    let omega = level.omega();
-    let duals =
-        (level.model).influences(solution, &chosen, omega.max(SLOWEST / level.model.period()))?;
-    let snapshots = &solution.snapshots;
-    let taken = snapshots.iter().step_by(snapshots.len().div_ceil(INSTANTS));
-    let states: Vec<_> = taken.map(|snapshot| &snapshot.state.value[..]).collect();
-    let groups = duals.iter().map(|[re, im]| vec![&re[..], im]);
-    let groups: Vec<_> = [states.clone()].into_iter().chain(groups).collect();
+    let (omega, model, snapshots) = (level.omega(), &level.model, &solution.snapshots);
+    let duals = model.influences(solution, &chosen, omega.max(SLOWEST / model.period()))?;
+    let distinct = snapshots
+        .len()
+        .div_ceil(1 + usize::from(solution.half_wave));
+    let instants: Vec<_> = (0..distinct).step_by(distinct.div_ceil(INSTANTS)).collect();
+    let states: Vec<_> = (instants.iter().map(|&k| &snapshots[k].state.value[..])).collect();
+    // Voltages and losses are made of the rate, which has the sharper fronts.
+    let scale = if omega > 0.0 { 1.0 / omega } else { 0.0 };
+    let rate = |&k: &usize| Vec::from_iter(snapshots[k].state.rate.iter().map(|x| scale * x));
+    let rates: Vec<_> = instants.iter().map(rate).collect();
+    let groups = states
+        .iter()
+        .zip(&rates)
+        .map(|(value, rate)| vec![*value, rate]);
+    let groups: Vec<_> = (groups.chain(duals.iter().map(|[re, im]| vec![&re[..], im]))).collect();
     let surpluses = level.space.surpluses(&states, omega, &groups);
-    let (field, duals) = (&surpluses[0], &surpluses[1..]);
+    let (fields, duals) = surpluses.split_at(states.len());
+    let whole = sum(fields);
 
-    let energies = normalised(field.iter().map(|x| x.energy));
-    let mut errors = vec![0.0_f64; field.len()];
-    for (deviation, dual) in chosen.iter().zip(duals) {
-        let product = |(a, b): (&Surplus, &Surplus)| (a.energy * b.energy).abs().sqrt();
-        let weighted = normalised(field.iter().zip(dual).map(product));
-        for ((error, weighted), energy) in errors.iter_mut().zip(weighted).zip(&energies) {
-            let share = (1.0 - UNWEIGHTED) * weighted + UNWEIGHTED * energy;
-            *error = error.max(share * deviation.error.min(1.0));
-        }
-    }
-    let worst = failing.first().map_or(aim, |worst| worst.error.min(1.0));
     let order = (level.space.order() - 1) as f64;
-    let ratios = ratios(&errors, aim / worst, order / (order + 1.0));
-    let excess = |(ratio, surplus): (f64, &Surplus)| {
+    let unmarked = |surplus: &Surplus| {
         let sum = surplus.edges.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let shares = surplus.edges.map(|edge| edge / sum);
-        Excess { ratio, shares }
+        Excess { ratio: 0.0, shares }
     };
-    Ok(ratios.into_iter().zip(field).map(excess).collect())
+    let mut excesses: Vec<_> = whole.iter().map(unmarked).collect();
+    let mut demand = |error: f64, field: &[Surplus], dual: &[Surplus]| {
+        if error <= aim {
+            return;
+        }
+        let product = |(a, b): (&Surplus, &Surplus)| (a.energy * b.energy).abs().sqrt();
+        let weighted = normalised(field.iter().zip(dual).map(product));
+        let parts = weighted.zip(normalised(whole.iter().map(|x| x.energy)));
+        let errors: Vec<_> =
+            (parts.map(|(a, b)| (1.0 - UNWEIGHTED) * a + UNWEIGHTED * b)).collect();
+        let ratios = ratios(&errors, aim / error.min(1.0), order / (order + 1.0));
+        (excesses.iter_mut().zip(ratios)).for_each(|(x, ratio)| x.ratio = x.ratio.max(ratio));
+    };
+    for (first, dual) in chosen.iter().zip(duals) {
+        let alike = failing.iter().filter(|x| x.shares_its_subject(first));
+        let worst = |of: &dyn Fn(&Deviation) -> f64| alike.clone().fold(0.0, |a, x| of(x).max(a));
+        if level.is_cheap() {
+            demand(first.error, &whole, dual);
+            continue;
+        }
+        // A front errs where it is at each instant.
+        demand(worst(&|x| x.lasting), &whole, dual);
+        for (k, field) in fields.iter().enumerate() {
+            let count = fields.len() * (1 + usize::from(solution.half_wave));
+            demand(worst(&|x| x.around(k, count)), field, dual);
+        }
+    }
+    Ok(excesses)
 }
 
-fn normalised(parts: impl Iterator<Item = f64> + Clone) -> Vec<f64> {
+/// The surplus of each triangle over all instants.
+fn sum(fields: &[Vec<Surplus>]) -> Vec<Surplus> {
+    let mut whole = vec![Surplus::default(); fields[0].len()];
+    for (sum, part) in fields.iter().flat_map(|field| (0..).zip(field)) {
+        let sum: &mut Surplus = &mut whole[sum];
+        sum.energy += part.energy;
+        (0..3).for_each(|side| sum.edges[side] += part.edges[side]);
+    }
+    whole
+}
+
+fn normalised(parts: impl Iterator<Item = f64> + Clone) -> impl Iterator<Item = f64> {
     let sum = parts.clone().sum::<f64>().max(f64::MIN_POSITIVE);
-    parts.map(|part| part / sum).collect()
+    parts.map(move |part| part / sum)
 }
 
 /// What each error is to be divided by, so that a `part` of their sum is left with the fewest new
 /// triangles. Those then err alike, which makes the ratios go with this `power` of the errors.
 fn ratios(errors: &[f64], part: f64, power: f64) -> Vec<f64> {
     /// Halvings of the range of the level's logarithm.
-    const SEARCH_STEPS: usize = 20;
+    const SEARCH_STEPS: usize = 16;
+    let powers: Vec<_> = errors.iter().map(|error| error.powf(power)).collect();
     let left = |level: f64| -> f64 {
-        let each = errors.iter().map(|&error| match error > level {
-            true => error / (error / level).powf(power).max(LEAST_GAIN),
-            false => error,
-        });
+        let each = errors
+            .iter()
+            .zip(&powers)
+            .map(|(error, &own)| match own > level {
+                true => error / (own / level).max(LEAST_GAIN),
+                false => *error,
+            });
         each.sum()
     };
-    let (allowed, mut high) = (
-        part * errors.iter().sum::<f64>(),
-        errors.iter().copied().fold(0.0, f64::max),
-    );
+    let allowed = part * errors.iter().sum::<f64>();
+    let mut high = powers.iter().copied().fold(0.0, f64::max);
     let mut low = f64::EPSILON * high;
     for _ in 0..SEARCH_STEPS {
         let middle = low.sqrt() * high.sqrt();
-        *(if left(middle) > allowed {
-            &mut high
+        if left(middle) > allowed {
+            high = middle;
         } else {
-            &mut low
-        }) = middle;
+            low = middle;
+        }
     }
-    errors
-        .iter()
-        .map(|error| (error / low).powf(power))
-        .collect()
+    powers.iter().map(|own| own / low).collect()
 }
 
 #[cfg(test)]

@@ -38,6 +38,10 @@ pub struct Deviation {
     pub error: f64,
     /// Whether it cannot be told from zero. Its error is then relative to the terms that cancel in it.
     pub vanishes: bool,
+    /// The part of that error which belongs to no instant: that of its RMS value and its mean.
+    pub lasting: f64,
+    /// The error of its waveform at each row.
+    course: Vec<f64>,
     pub(crate) subject: Subject,
     /// The part of the period at which it is largest.
     pub(crate) phase: f64,
@@ -47,6 +51,15 @@ impl Deviation {
     /// Whether both are results of one terminal, loss or component, and so want the same mesh.
     pub fn shares_its_subject(&self, other: &Self) -> bool {
         self.subject == other.subject
+    }
+
+    /// The largest error of its waveform around one of `count` evenly spaced instants.
+    pub fn around(&self, instant: usize, count: usize) -> f64 {
+        let rows = self.course.len();
+        let [from, to] = [-1.0, 1.0].map(|side| {
+            (((instant + count) as f64 + 0.5 * side) * rows as f64 / count as f64).round() as usize
+        });
+        peak((from..=to).filter_map(|row| Some(self.course[row.checked_rem(rows)?])))
     }
 }
 
@@ -77,28 +90,24 @@ impl Pair<'_> {
         peak(self.theirs.iter().copied())
     }
 
-    /// Its error, where no figure is measured against less than `floor`. The mean counts unless it
-    /// is below this `part` of the peak.
-    fn error(&self, floor: f64, part: Option<f64>) -> f64 {
+    /// Its lasting error and that at each row, where no figure is measured against less than `floor`.
+    /// The mean counts if a `part` is given, and is measured against at least that part of the peak.
+    fn errors(&self, floor: f64, part: Option<f64>) -> (f64, Vec<f64>) {
+        let relative = |gap: f64, size: f64| match gap.abs() / size.max(floor) {
+            error if error.is_nan() => f64::INFINITY,
+            error => error,
+        };
         let [ours, theirs] = [self.ours, self.theirs].map(|x| rms(x.iter().copied()));
-        let gap = if self.jumps {
-            rms(self.gaps())
-        } else {
-            peak(self.gaps())
-        };
-        let of_mean = |part: f64| {
-            (self.means[0] - self.means[1]).abs()
-                / self.means[1].abs().max(part * self.peak()).max(floor)
-        };
-        let errors = [
-            gap / self.peak().max(floor),
-            (ours - theirs).abs() / theirs.max(floor),
-            part.map_or(0.0, of_mean),
-        ];
-        errors
-            .into_iter()
-            .map(|x| if x.is_nan() { f64::INFINITY } else { x })
-            .fold(0.0, f64::max)
+        let (size, [our_mean, mean]) = (self.peak(), self.means);
+        let of_mean = |part: f64| relative(our_mean - mean, mean.abs().max(part * size));
+        let lasting = relative(ours - theirs, theirs).max(part.map_or(0.0, of_mean));
+        match self.jumps {
+            true => (lasting.max(relative(rms(self.gaps()), size)), Vec::new()),
+            false => (
+                lasting,
+                self.gaps().map(|gap| relative(gap, size)).collect(),
+            ),
+        }
     }
 }
 
@@ -153,9 +162,12 @@ impl Comparison<'_> {
         };
         let largest = (0..pair.theirs.len())
             .max_by(|&a, &b| pair.theirs[a].abs().total_cmp(&pair.theirs[b].abs()));
+        let (lasting, course) = pair.errors(floor.max(least).max(self.floors[output]), part);
         Deviation {
             name,
-            error: pair.error(floor.max(least).max(self.floors[output]), part),
+            error: course.iter().copied().fold(lasting, f64::max),
+            lasting,
+            course,
             vanishes: vanishes && magnitude > self.floors[output],
             subject,
             phase: largest.unwrap_or(0) as f64 / pair.theirs.len() as f64,
@@ -280,10 +292,13 @@ impl Model {
                 output..output + 1,
                 [0.0; 2],
             );
+            let error = (iron[k][1] - richer_iron[k][1]).abs()
+                / richer_iron[k][1].max(VANISHING * most_loss);
             let loss = Deviation {
                 name: format!("{name}.iron_loss"),
-                error: (iron[k][1] - richer_iron[k][1]).abs()
-                    / richer_iron[k][1].max(VANISHING * most_loss),
+                error,
+                lasting: error,
+                course: Vec::new(),
                 subject: Subject::IronLoss(k),
                 ..eddy.clone()
             };

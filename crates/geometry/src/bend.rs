@@ -19,6 +19,8 @@ pub struct Bend {
     angles: [f64; 3],
     /// The barycentric coordinates of the part's corners.
     part: [[f64; 3]; 3],
+    /// How far the middle of the part's edge opposite each corner is moved, in those coordinates.
+    offsets: [[f64; 3]; 3],
 }
 
 impl Bend {
@@ -29,11 +31,40 @@ impl Bend {
             corners,
             angles,
             part: CORNERS,
+            offsets: [[0.0; 3]; 3],
         }
     }
 
-    pub(crate) fn part(self, part: [[f64; 3]; 3]) -> Self {
-        Self { part, ..self }
+    pub(crate) fn part(self, part: [[f64; 3]; 3], offsets: [[f64; 3]; 3]) -> Self {
+        Self {
+            part,
+            offsets,
+            ..self
+        }
+    }
+
+    /// The coordinates in the whole of a point of the part, and their derivatives as in [`Self::map`].
+    fn in_whole(&self, at: [f64; 3]) -> ([f64; 3], [[f64; 3]; 2]) {
+        let bulge = |k: usize, i: usize| {
+            let [a, b] = [(k + 1) % 3, (k + 2) % 3];
+            4.0 * (at[a] * self.offsets[b][i] + at[b] * self.offsets[a][i])
+        };
+        let of_corner = |k: usize, i: usize| at[k] * (self.part[k][i] + 0.5 * bulge(k, i));
+        let slope = |k: usize, i: usize| self.part[k][i] + bulge(k, i);
+        (
+            [0, 1, 2].map(|i| (0..3).map(|k| of_corner(k, i)).sum()),
+            [1, 2].map(|k| [0, 1, 2].map(|i| slope(k, i) - slope(0, i))),
+        )
+    }
+
+    /// Whether the offsets leave at least this `share` of the part's area everywhere. That area is
+    /// a quadratic, and so no less than its least coefficient in Bernstein's form.
+    pub(crate) fn keeps(&self, share: f64) -> bool {
+        let [a, b, c] = self.part.map(|at| [at[1], at[2]]);
+        let least = share * cross(minus(b, a), minus(c, a));
+        let slopes = CORNERS.map(|at| self.in_whole(at).1.map(|slope| [slope[1], slope[2]]));
+        let area = |i: usize, j: usize| cross(slopes[i][0], slopes[j][1]);
+        (0..3).all(|i| (0..=i).all(|j| 0.5 * (area(i, j) + area(j, i)) >= least))
     }
 
     /// The same with all lengths multiplied by `factor`.
@@ -46,7 +77,7 @@ impl Bend {
     /// The point with these barycentric coordinates, and its derivatives along the edges from the
     /// first corner to the second and to the third.
     pub fn map(&self, at: [f64; 3]) -> (Point, [Point; 2]) {
-        let at = [0, 1, 2].map(|i| (0..3).map(|k| at[k] * self.part[k][i]).sum::<f64>());
+        let (at, steps) = self.in_whole(at);
         let mut slopes = self.corners.map(|corner| minus(corner, self.corners[0]));
         let mut point = (1..3).fold(self.corners[0], |sum, i| plus(sum, at[i], slopes[i]));
         for corner in (0..3).filter(|&corner| self.angles[corner] != 0.0) {
@@ -58,11 +89,9 @@ impl Bend {
             slopes[a] = plus(plus(slopes[a], at[b], bulge), -at[a] * at[b], rate);
             slopes[b] = plus(plus(slopes[b], at[a], bulge), at[a] * at[b], rate);
         }
-        let towards = |k: usize| {
-            let step = |i: usize| self.part[k][i] - self.part[0][i];
-            (0..3).fold([0.0; 2], |sum, i| plus(sum, step(i), slopes[i]))
-        };
-        (point, [towards(1), towards(2)])
+        let towards =
+            |step: [f64; 3]| (0..3).fold([0.0; 2], |sum, i| plus(sum, step[i], slopes[i]));
+        (point, steps.map(towards))
     }
 
     /// The area around a point, over what it is in the straight triangle.
@@ -107,7 +136,8 @@ mod tests {
             let (point, (sin, cos)) = (bend.map([0.0, 1.0 - t, t]).0, (t * quarter).sin_cos());
             assert_abs_diff_eq!(&point[..], &[cos, sin][..], epsilon = 1e-14);
         }
-        let bend = bend.part([[0.5, 0.5, 0.0], [0.0, 0.9, 0.1], [0.2, 0.1, 0.7]]);
+        let offsets = [[0.02, -0.03, 0.01], [0.0; 3], [-0.01, -0.01, 0.02]];
+        let bend = bend.part([[0.5, 0.5, 0.0], [0.0, 0.9, 0.1], [0.2, 0.1, 0.7]], offsets);
         let (step, slopes) = (1e-6, bend.map([0.2, 0.3, 0.5]).1);
         for (k, [u, v]) in [[step, 0.0], [0.0, step]].into_iter().enumerate() {
             let [after, before] =

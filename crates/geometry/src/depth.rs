@@ -77,6 +77,12 @@ impl Depths<'_> {
         each.fold(f64::INFINITY, f64::min)
     }
 
+    /// The one of them that is nearest.
+    pub fn nearest(&self, segments: &[usize], point: Point) -> Option<usize> {
+        let distance = |&k: &usize| self.graph.arc(k).distance(point);
+        (segments.iter().copied()).min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    }
+
     /// The levels of all of some segments, rising.
     pub fn levels(&self, segments: &[usize]) -> Vec<f64> {
         let mut all = Segment::new([0; 2], 0.0, [None; 2], None);

@@ -1,10 +1,11 @@
 //! The finished mesh: the roots, sliced where they cross the levels under a surface.
 //!
-//! A slice is straight in the barycentric coordinates of its root. So it bends with that, and
-//! cannot fold however thin it is.
+//! A slice is cut in the barycentric coordinates of its root. So it bends with that, and cannot
+//! fold however thin it is.
 
 use std::collections::HashMap;
 
+use crate::alignment::aligned;
 use crate::bend::CORNERS;
 use crate::depth::Depths;
 use crate::triangulation::Triangle;
@@ -45,10 +46,10 @@ struct Cut {
 
 /// A node on the outline of a root.
 #[derive(Clone, Copy)]
-struct Stop {
-    node: usize,
-    at: [f64; 3],
-    depth: f64,
+pub struct Stop {
+    pub node: usize,
+    pub at: [f64; 3],
+    pub depth: f64,
 }
 
 impl Mesher {
@@ -81,11 +82,12 @@ impl Mesher {
                     outline[first..].reverse();
                 }
             }
-            for slice in slices(outline) {
+            let (slices, over) = (slices(outline), depths.over(&root.corners));
+            let shapes = aligned(&bend, &slices, |point| depths.under(&over, point));
+            for (slice, (shape, is_bent)) in slices.into_iter().zip(shapes) {
                 mesh.triangles.push(slice.map(|stop| stop.node));
                 mesh.regions.extend(root.region);
-                mesh.bends
-                    .push((angles != [0.0; 3]).then(|| bend.part(slice.map(|stop| stop.at))));
+                (mesh.bends).push((is_bent || angles != [0.0; 3]).then_some(shape));
                 mesh.roots.push(index);
             }
         }
@@ -122,12 +124,11 @@ impl Mesher {
         let mut cuts = Vec::new();
         for (end, start) in ends.into_iter().zip([0.0, 1.0]) {
             // An edge across a wall has the levels of each face on that side of its ridge.
-            let is_across = depth(1.0 - start) < (1.0 - MARGIN) * depth(ridge);
-            let levels = depths.levels(&if is_across {
-                depths.over(&[end])
-            } else {
-                over.clone()
-            });
+            let mut faces = depths.over(&[end]);
+            for part in [0.5, 0.9].map(|x| start + x * (ridge - start)) {
+                faces.extend(depths.nearest(&over, edge.at(part)));
+            }
+            let levels = depths.levels(&faces);
             for level in roomy(&levels, [depth(start), depth(ridge)]) {
                 let (mut shallow, mut deep) = (start, ridge);
                 for _ in 0..SEARCH_STEPS {

@@ -17,6 +17,7 @@
 //! # Ok::<(), steadycycle_geometry::Error>(())
 //! ```
 
+mod alignment;
 mod arc;
 mod arrangement;
 mod bend;

@@ -16,6 +16,9 @@ const MOST_SHRINKING: f64 = 32.0;
 /// At a right-angled corner between very different materials, the energy of the error goes with
 /// this power of the size.
 const CORNER_POWER: f64 = 4.0 / 3.0;
+/// Layers that are too thick make the field differ between a slice's two kinds of triangle. So up
+/// to this part of an error that lies across them seems to lie along them.
+const SPILL: f64 = 0.6;
 
 /// What a triangle errs by.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,7 +42,17 @@ impl Mesher {
         let depths = self.depths();
         let (mut levels, mut corners) = (Vec::new(), BTreeMap::new());
         let mut edges = BTreeSet::new();
-        for (triangle, excess) in excesses.iter().enumerate().filter(|(_, x)| x.ratio > 1.0) {
+        let marked = || excesses.iter().enumerate().filter(|(_, x)| x.ratio > 1.0);
+        let slice = |(triangle, _)| self.slice(&depths, mesh, triangle);
+        let slices: Vec<_> = marked().map(slice).collect();
+        // For each root, the error of its slices along the layers, and their whole error.
+        let mut sums = vec![[0.0; 2]; self.roots.triangles.len()];
+        for ((triangle, excess), slice) in marked().zip(&slices) {
+            let along = slice.as_ref().map_or(0.0, |x| x.along(excess, power));
+            let sum = &mut sums[mesh.roots[triangle]];
+            *sum = [sum[0] + along * excess.ratio, sum[1] + excess.ratio];
+        }
+        for ((triangle, excess), slice) in marked().zip(slices) {
             let (index, mut ratio) = (mesh.roots[triangle], excess.ratio);
             let root = &self.roots.triangles[index];
             let lengths = self.roots.lengths(root);
@@ -50,13 +63,15 @@ impl Mesher {
                 let shrinking = corners.entry(corner).or_insert(2.0_f64);
                 *shrinking = shrinking.max(ratio.powf(1.0 / CORNER_POWER).min(MOST_SHRINKING));
                 ratio = 1.0;
-            } else if let Some(slice) = self
-                .is_layered(root)
-                .then(|| self.slice(&depths, mesh, triangle))
-                .flatten()
-            {
-                // An error along the layers shows on two or three edges, and one across them not on the flattest.
-                let along = (3.0 * excess.shares[slice.flattest]).min(1.0);
+            } else if let Some(slice) = slice {
+                let along = sums[index][0] / sums[index][1];
+                if std::env::var_os("DBGA").is_some() {
+                    eprintln!(
+                        "A {:.3} {:.3} slant {:.2} along {along:.3} ratio {ratio:.1}",
+                        slice.depths[0], slice.depths[1], slice.slant
+                    );
+                }
+                let along = ((along - SPILL) / (1.0 - SPILL)).clamp(0.0, 1.0);
                 if along < 0.5 || (1.0 - along) * ratio > 1.0 {
                     let parts = ((1.0 - along) * ratio).powf(1.0 / power);
                     levels.push(slice.levels(parts.clamp(ONE_SPLIT, MOST_SLICES), self.finest));
@@ -75,7 +90,23 @@ impl Mesher {
                 None if is_channel => false,
                 _ => lengths[side] == longest || lengths[side] > ONE_SPLIT.sqrt() * goal,
             };
-            edges.extend((0..3).filter(is_split).map(|side| {
+            // Halving a segment doubles the slices under it, which this error must be worth.
+            let cost = |side: usize| {
+                root.segments[side].map_or(0, |k| self.graph.segments[k].levels.len())
+            };
+            let is_cheap = |&side: &usize| is_sliced || is_channel || cost(side) as f64 <= ratio;
+            let mut sides: Vec<_> = (0..3).filter(is_split).filter(is_cheap).collect();
+            if sides.is_empty() {
+                sides.extend(
+                    (0..3)
+                        .filter(is_cheap)
+                        .filter(|&side| lengths[side] > 0.6 * longest),
+                );
+            }
+            if sides.is_empty() {
+                sides.extend((0..3).filter(is_split));
+            }
+            edges.extend(sides.into_iter().map(|side| {
                 let [a, b] = root.edge(side);
                 (root.segments[side], a.min(b), a.max(b))
             }));
@@ -108,7 +139,8 @@ impl Mesher {
 
     /// Where a triangle lies under the surface, if its region has one.
     fn slice(&self, depths: &Depths<'_>, mesh: &Mesh, triangle: usize) -> Option<Slice> {
-        let over = depths.over(&self.roots.triangles[mesh.roots[triangle]].corners);
+        let root = &self.roots.triangles[mesh.roots[triangle]];
+        let over = self.is_layered(root).then(|| depths.over(&root.corners))?;
         let corners = mesh.triangles[triangle].map(|node| mesh.nodes[node]);
         let bend = mesh.bends[triangle].unwrap_or(Bend::new(corners, [0.0; 3]));
         let spans = [0, 1, 2].map(|side| {
@@ -126,8 +158,10 @@ impl Mesher {
         // Of a root across a wall, only the nearer face gets the new levels.
         let centre = bend.map([1.0 / 3.0; 3]).0;
         let is_near = |&k: &usize| depths.under(&[k], centre) <= 1.5 * depths.under(&over, centre);
+        let flattest = (0..3).min_by(|a, b| rise(a).total_cmp(&rise(b)))?;
         Some(Slice {
-            flattest: (0..3).min_by(|a, b| rise(a).total_cmp(&rise(b)))?,
+            flattest,
+            slant: rise(&flattest) / (depths_of_all[1] - depths_of_all[0]),
             segments: over.iter().copied().filter(is_near).collect(),
             depths: depths_of_all,
         })
@@ -146,9 +180,18 @@ struct Slice {
     depths: [f64; 2],
     /// The edge that runs most nearly along the surface.
     flattest: usize,
+    /// The part of its depths that this edge spans.
+    slant: f64,
 }
 
 impl Slice {
+    /// The part of its error that seems to lie along the layers. Such an error shows on two or three
+    /// edges, and one across them on the flattest only as far as that is slanted.
+    fn along(&self, excess: &Excess, power: f64) -> f64 {
+        let steepest = excess.shares.into_iter().fold(0.0, f64::max);
+        3.0 * (excess.shares[self.flattest] - steepest * self.slant.powf(power)).max(0.0)
+    }
+
     /// Its segments, with levels that divide it into about so many parts. They are multiples of a
     /// power of two, so that those of neighbours agree.
     fn levels(self, parts: f64, finest: f64) -> (Vec<usize>, Vec<f64>) {

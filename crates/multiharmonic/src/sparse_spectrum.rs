@@ -16,8 +16,8 @@ use steadycycle_timestepping::{
 const ROUND_OFF: f64 = 1e-12;
 /// The tasks among which the steps are divided to compute their outputs.
 const RUNS: usize = 16;
-/// The instants at which the error is taken.
-const ERROR_SAMPLES: usize = 48;
+/// The instants at which the error is taken, at most and for each order of the highest harmonic.
+const ERROR_SAMPLES: [usize; 2] = [48, 6];
 
 /// The harmonics that the inputs contain on a grid.
 pub struct SparseSpectrum<'a> {
@@ -96,7 +96,8 @@ impl<'a> SparseSpectrum<'a> {
         let mut solution = recorder.finish(scheme, records);
 
         let scales = output_scales(&problem.outputs(), &solution.waveforms);
-        let samples = span.min(ERROR_SAMPLES);
+        let highest = self.harmonics.last().map_or(1, |x| x.0.max(1));
+        let samples = span.min(ERROR_SAMPLES[0]).min(ERROR_SAMPLES[1] * highest);
         let (errors, tallies) = team.map(samples, |sample, _| {
             let n = sample * span / samples;
             let [ours, truer] = [&phasors, &better].map(|phasors| {

@@ -9,7 +9,8 @@ use steadycycle_field::Model;
 use steadycycle_timestepping::{Linearisation, Observer, Problem, Settings, Solution};
 
 use crate::case::MESH_SHARE;
-use crate::{Case, Error, memory};
+use crate::solve::Auxiliary;
+use crate::{Case, Error, Method, memory};
 
 /// The memory of a model of the next order beside the first, over that of the first.
 const NEXT_ORDER_MEMORY: f64 = 6.0;
@@ -95,6 +96,13 @@ impl MeshFigures {
     }
 }
 
+/// What adapting a mesh leaves besides the model.
+pub(crate) struct Adapted {
+    pub figures: MeshFigures,
+    /// If the guess of the case is its solution already, the tolerance that it was solved to.
+    pub solved_to: Option<f64>,
+}
+
 impl Case {
     /// Whether its mesh is refined until the tolerance covers that too.
     pub(crate) fn adapts(&self) -> bool {
@@ -114,24 +122,39 @@ impl Case {
     pub(crate) fn adapted(
         &self,
         observer: &mut dyn Observer,
-    ) -> Result<Option<(Self, MeshFigures)>, Error> {
+    ) -> Result<Option<(Self, Adapted)>, Error> {
         let start = Instant::now();
         let Some((meshing, adaptation)) =
             (self.meshing.as_ref()).and_then(|x| Some((x, x.adaptation.as_ref()?)))
         else {
             return Ok(None);
         };
-        memory::Estimate::of(self, &self.settings).room_for_factors(self)?;
+        let room = memory::Estimate::of(self, &self.settings).room_for_factors(self)?;
         let bytes = |model: &Model| memory::Estimate::with(self, model, &self.settings).least();
         let mut goal = Goal::new(MESH_SHARE * self.settings.tolerance);
         (goal.order, goal.bytes) = (meshing.order, &bytes);
+        goal.settings = self.settings.clone();
+        goal.settings.tolerance -= goal.error;
+        // The models grow as the factors do.
+        goal.settings.memory_limit = room / 2;
+        if self.method.is_of_the_paper() {
+            (goal.settings.resume, goal.settings.max_iterations) = (None, None);
+            (goal.settings.windows, goal.settings.periods) = (None, None);
+            goal.settings.linearisation = Linearisation::default();
+        }
         goal.memory = usize::try_from(self.memory).unwrap_or(usize::MAX);
-        let adapted = adaptation
-            .run(&goal, observer)
-            .map_err(|error| match error {
-                steadycycle_adapt::Error::Solver(error) => self.explain(error),
-                error => Error::NotConverged(format!("the mesh cannot be refined: {error}")),
-            })?;
+        let is_own = self.method == Method::Auto;
+        let adapted = match is_own {
+            true => adaptation.run(&goal, observer),
+            false => adaptation.run(
+                &goal,
+                &mut Auxiliary("adapting the mesh, iteration", observer),
+            ),
+        };
+        let adapted = adapted.map_err(|error| match error {
+            steadycycle_adapt::Error::Solver(error) => self.explain(error),
+            error => Error::NotConverged(format!("the mesh cannot be refined: {error}")),
+        })?;
 
         let (mut case, level) = (self.clone(), adapted.level);
         let mut figures = MeshFigures::new(&level, Some(adapted.estimate), start);
@@ -146,7 +169,8 @@ impl Case {
                 "the ranks have adapted different meshes; run them on processors of one kind";
             return Err(Error::Other(message.into()));
         }
-        settings.guess = Some(Arc::new(adapted.guess));
+        let solved_to = adapted.solved_to.filter(|_| is_own);
+        settings.guess = Some(Arc::new(adapted.solution));
         if let Some(permeability) = case.frozen_permeability {
             settings.linearisation =
                 Linearisation::Matrix(case.model.frozen_stiffness(permeability));
@@ -160,7 +184,7 @@ impl Case {
                 "the checkpoint is of the mesh for another tolerance, and is not used".into(),
             );
         }
-        Ok(Some((case, figures)))
+        Ok(Some((case, Adapted { figures, solved_to })))
     }
 
     /// The figures of a 2D mesh that is not adapted, with its error if that is wanted and can be had.

@@ -10,6 +10,7 @@ use steadycycle_timestepping::{
 
 use crate::case::MESH_SHARE;
 use crate::memory::Estimate;
+use crate::mesh_error::Adapted;
 use crate::{Case, Error, MeshFigures, Method, divergence, equal_steps, warnings};
 
 /// An error of more than this many tolerances is warned of.
@@ -26,7 +27,7 @@ pub struct Outcome {
     pub results: Results,
     /// What may make the results wrong, [`Case::warnings`] first.
     pub warnings: Vec<String>,
-    /// The seconds that the method took.
+    /// The seconds that the method took, with those of adapting the mesh.
     pub seconds: f64,
     /// The further seconds in which, for the paper's methods, `auto` chose the steps and the error
     /// was estimated. That work is not counted in the solution's.
@@ -45,7 +46,7 @@ impl Outcome {
 }
 
 /// Shows the progress of an auxiliary solve under its own label, and takes no checkpoints.
-struct Auxiliary<'a>(&'static str, &'a mut dyn Observer);
+pub(crate) struct Auxiliary<'a>(pub &'static str, pub &'a mut dyn Observer);
 
 impl Observer for Auxiliary<'_> {
     fn progress(&mut self, progress: &Progress) {
@@ -69,13 +70,17 @@ impl Case {
 
     fn solve_on_its_mesh(
         &self,
-        adapted: Option<MeshFigures>,
+        adapted: Option<Adapted>,
         observer: &mut dyn Observer,
     ) -> Result<Outcome, Error> {
         let begun = Instant::now();
         let (mut settings, tolerance) = (self.settings.clone(), self.settings.tolerance);
+        let solved_to = adapted.as_ref().and_then(|adapted| adapted.solved_to);
+        let adapted = adapted.map(|adapted| adapted.figures);
         let of_mesh = adapted.as_ref().and_then(|mesh| mesh.error);
-        if !self.method.is_of_the_paper() {
+        if let Some(tolerance) = solved_to {
+            settings.tolerance = tolerance;
+        } else if !self.method.is_of_the_paper() {
             settings.tolerance -= of_mesh.map_or(0.0, |error| error.min(MESH_SHARE * tolerance));
         }
         let mut chosen = None;
@@ -85,11 +90,12 @@ impl Case {
         settings.memory_limit = Estimate::of(self, &settings).room_for_factors(self)?;
 
         let start = Instant::now();
-        let solved = match self.is_static {
-            true => self.model.stationary(&settings),
-            false => self.method.run(self.model(), &settings, observer),
+        let solved = match settings.guess.clone().filter(|_| solved_to.is_some()) {
+            Some(solution) => Ok(solution),
+            None if self.is_static => self.model.stationary(&settings).map(Arc::new),
+            None => (self.method.run(self.model(), &settings, observer)).map(Arc::new),
         };
-        let solution = Arc::new(solved.map_err(|error| self.explain(error))?);
+        let solution = solved.map_err(|error| self.explain(error))?;
         let seconds = start.elapsed().as_secs_f64();
 
         let mut warnings = self.warnings().to_vec();
@@ -141,7 +147,11 @@ impl Case {
             solution: Arc::new(solution),
             results,
             warnings,
-            seconds,
+            seconds: seconds
+                + mesh
+                    .as_ref()
+                    .filter(|x| x.adapted)
+                    .map_or(0.0, |x| x.seconds),
             auxiliary_seconds,
             mesh,
             case: self.clone(),

@@ -234,14 +234,13 @@ fn overview(outcome: &Outcome, folder: &Path) -> String {
     let mesh = outcome.mesh.as_ref();
     let estimated = mesh.filter(|mesh| mesh.error.is_some());
     let of_mesh = estimated.map_or(String::new(), |mesh| mesh.in_words() + "\n");
-    let adapting = mesh.filter(|mesh| mesh.adapted).map_or(0.0, |x| x.seconds);
     let mut parts = vec![format!(
         "{}: {}\n{} {verb} {} ({:.2} s){error}\n{of_mesh}",
         case.name,
         case.headline(solution, mesh),
         case.method.name(),
         case.method.iterations(solution.iterations),
-        outcome.seconds + adapting,
+        outcome.seconds,
     )];
     let tables = tables::all(outcome);
     let mut told = Vec::new();
