@@ -19,6 +19,9 @@ const TIGHTENING: f64 = 3.0;
 const AIM: f64 = 0.5;
 /// The most that one refinement is asked to gain. Beyond it, the errors say little of the new mesh.
 const MOST_GAIN: f64 = 30.0;
+/// A mesh that is expected within so many goals is solved in full. A sketch that is accurate enough
+/// for it would cost nearly as much.
+const NEARLY: f64 = 3.0;
 /// The error has stopped falling if it has not halved in so many meshes,
 const PATIENCE: usize = 6;
 /// or while the mesh has grown by this factor.
@@ -104,7 +107,7 @@ struct Pair {
 }
 
 /// How a pair is solved, and to what tolerance.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Effort {
     /// On the same few steps, whose error cancels. They steer the refinement.
     Sketch(f64),
@@ -149,9 +152,6 @@ impl Adaptation {
     pub fn usual_order(&self, error: f64) -> usize {
         let digits = -error.log10();
         let order = 2.5 + 0.5 * digits - if self.is_cheap { 0.0 } else { 1.0 };
-        if let Ok(p) = std::env::var("DBGP") {
-            return p.parse().unwrap();
-        }
         (order.round() as usize).clamp(3, HIGHEST_ORDER)
     }
 
@@ -188,8 +188,18 @@ impl Adaptation {
             let mut estimate = Estimate::new(&pair.deviations, factor * surprise);
             let unconverged = pair.solutions.iter().filter(|solution| !solution.converged);
             let unknown = unconverged.fold(0.0, |sum, x| sum + x.estimated_error.unwrap_or(1.0));
-            let is_full = matches!(effort, Effort::Full(_));
+            let is_sketch = matches!(effort, Effort::Sketch(_));
+            let is_last = self.is_cheap || !is_sketch;
             if std::env::var_os("DBG").is_some() {
+                for x in &pair.solutions {
+                    eprintln!(
+                        "   {:?}",
+                        x.history
+                            .iter()
+                            .map(|h| (h.steps, (h.error * 10.0).round() / 10.0))
+                            .collect::<Vec<_>>()
+                    );
+                }
                 let mut s = String::new();
                 for (t, b) in mesh.triangles.iter().zip(&mesh.bends) {
                     let b = b.unwrap_or(steadycycle_geometry::Bend::new(
@@ -222,24 +232,28 @@ impl Adaptation {
                     T0.elapsed()
                 );
             }
-            if !self.is_cheap && !is_full && estimate.error <= goal.error.max(unknown) {
+            // The mesh may take what the steps leave.
+            let of_steps = pair.solutions[kept].estimated_error.filter(|_| !is_sketch);
+            let spare = of_steps.map_or(0.0, |error| goal.settings.tolerance - error);
+            let allowed = goal.error + spare.max(0.0);
+            if !is_last && estimate.error <= allowed.max(unknown) {
                 (last, effort) = (Some(pair), Effort::Full(tolerance));
                 continue;
             }
-            let was_full = last.is_some_and(|last| matches!(last.effort, Effort::Full(_)));
-            if was_full && history.last().is_some_and(|x| estimate.error > 0.5 * x.0) {
+            let was_last = last.is_some_and(|last| matches!(last.effort, Effort::Full(_)));
+            if was_last && history.last().is_some_and(|x| estimate.error > 0.5 * x.0) {
                 tolerance /= TIGHTENING;
             }
-            let aim = (AIM * goal.error).max(estimate.error.min(1.0) / MOST_GAIN);
+            let aim = (AIM * allowed).max(estimate.error.min(1.0) / MOST_GAIN);
             let is_unknown = unknown > estimate.error;
-            if is_full || self.is_cheap {
+            if is_last {
                 estimate.error += unknown;
             }
             history.push((estimate.error, mesh.triangles.len()));
             let error = estimate.error / goal.error;
             observer.progress(&Progress::new("adapting, mesh", history.len(), error));
 
-            let refined = if estimate.error <= goal.error {
+            let refined = if estimate.error <= allowed {
                 Err(None)
             } else if has_stalled(&history) || is_unknown {
                 Err(Some(Obstacle::Stalled))
@@ -253,7 +267,7 @@ impl Adaptation {
                 Ok(finer) => (mesh, last) = (finer, Some(pair)),
                 Err(obstacle) => return Ok(pair.adapted(kept, goal, estimate, &history, obstacle)),
             }
-            effort = match !self.is_cheap && (is_full || aim <= AIM * goal.error) {
+            effort = match !self.is_cheap && (is_last || aim <= NEARLY * goal.error) {
                 true => Effort::Full(tolerance),
                 false => sketch(aim),
             };
@@ -288,6 +302,10 @@ impl Adaptation {
                     settings.snapshots = least.next_multiple_of(given.snapshots.max(1));
                     settings.tolerance = tolerance;
                 }
+            }
+            if let (Effort::Full(_), Some(last)) = (effort, last) {
+                let expected = Estimate::new(&last.deviations, 1.0).error;
+                settings.guess_error = Some(expected);
             }
             if self.is_cheap {
                 // The two solves run side by side, which ranks cannot.

@@ -179,9 +179,19 @@ impl Space {
     pub(crate) fn locate(&self, triangle: usize, point: [f64; 2]) -> Barycentric {
         /// Newton's method slows down in the tip of a cusp.
         const MOST_UPDATES: usize = 30;
+        self.locate_within(triangle, point, MOST_UPDATES)
+    }
+
+    /// The same after at most so many updates of Newton's method.
+    pub(crate) fn locate_within(
+        &self,
+        triangle: usize,
+        point: [f64; 2],
+        updates: usize,
+    ) -> Barycentric {
         const SETTLED: f64 = 1e-11;
         let mut at = self.element(triangle).locate(point);
-        for _ in self.bend(triangle).map_or(0..0, |_| 0..MOST_UPDATES) {
+        for _ in self.bend(triangle).map_or(0..0, |_| 0..updates) {
             let positive = at.map(|w| w.max(SETTLED));
             let inside = positive.map(|w| w / positive.iter().sum::<f64>());
             let before = at;

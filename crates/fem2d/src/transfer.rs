@@ -3,7 +3,6 @@
 use steadycycle_field::FIXED;
 use steadycycle_linalg::DenseLu;
 
-use crate::assembly::TOUCH;
 use crate::basis;
 use crate::element::Barycentric;
 use crate::rule::Node;
@@ -18,36 +17,34 @@ fn outermost(at: Barycentric) -> usize {
 }
 
 impl Space {
-    /// The triangle that holds a point or else is nearest to it, searched from another.
+    /// The triangle of a region that holds a point or else is nearest to it, searched from another.
     fn find(
         &self,
-        point: [f64; 2],
+        (point, region): ([f64; 2], usize),
         mut triangle: usize,
         neighbours: &[[Option<usize>; 3]],
     ) -> (usize, Barycentric) {
         /// A point that is carried need not be met exactly.
-        const NEAR: f64 = 1e3 * TOUCH;
+        const NEAR: f64 = 0.01;
+        const UPDATES: usize = 2;
+        let mut before = triangle;
         for _ in 0..LONGEST_WALK {
-            let at = self.locate(triangle, point);
+            let at = self.locate_within(triangle, point, UPDATES);
             match neighbours[triangle][outermost(at)] {
-                _ if at[outermost(at)] >= -NEAR => return (triangle, at),
-                Some(next) => triangle = next,
-                None => break,
+                _ if at[outermost(at)] >= -NEAR => return (triangle, self.locate(triangle, point)),
+                Some(next) if next != before => (before, triangle) = (triangle, next),
+                _ => break,
             }
         }
-        let depth = |x: &(usize, Barycentric)| Some(x.1[outermost(x.1)]).filter(|w| !w.is_nan());
-        let all = (0..self.triangles.len()).map(|t| (t, self.locate(t, point)));
-        let deeper = |best, other| {
-            if depth(&other) > depth(&best) {
-                other
-            } else {
-                best
-            }
+        let depth = |&triangle: &usize| {
+            let at = self.locate_within(triangle, point, UPDATES);
+            (triangle, at[outermost(at)].max(f64::MIN))
         };
-        all.fold((0, [1.0 / 3.0; 3]), |best, other| match other.0 {
-            0 => other,
-            _ => deeper(best, other),
-        })
+        let all = self.members[region].iter().map(depth);
+        let nearest = all
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or(triangle, |x| x.0);
+        (nearest, self.locate(nearest, point))
     }
 
     /// The fields of another space on the same outlines, in this one. What follows the unknowns
@@ -70,7 +67,8 @@ impl Space {
         for &triangle in self.members.iter().flatten() {
             let source = |point: &Node| {
                 let at;
-                (last, at) = from.find(self.local(triangle, point).position, last, &neighbours);
+                let place = (self.local(triangle, point).position, self.regions[triangle]);
+                (last, at) = from.find(place, last, &neighbours);
                 let node = Node::new(from.order, at, 1.0);
                 let local = from.local(last, &node);
                 (

@@ -1,15 +1,17 @@
 //! The exact map of a triangle whose edges are arcs.
 //!
 //! In barycentric coordinates `λ`, an arc from corner `a` to corner `b` adds `λa λb D(λb - λa)` to
-//! the straight triangle. `D` is smooth, and makes that edge the arc at constant speed.
+//! the straight triangle. `D` is smooth, and makes that edge the arc at constant speed. The two long
+//! edges take `1 - 2 λa` for `λb - λa`, where `a` is the corner between them. Their bulges then
+//! agree, so a curved triangle can be far thinner than it bulges.
 
-use crate::vector::{Point, cross, left, minus, plus};
+use crate::vector::{Point, cross, distance, left, minus, plus};
 
 /// The terms of the series of `D`, which then is exact to round-off up to a half circle.
 const TERMS: usize = 10;
 
 /// The barycentric coordinates of a triangle's own corners.
-pub(crate) const CORNERS: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+const CORNERS: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
 /// A curved triangle: the whole or a part of one whose edges are lines and arcs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,54 +19,27 @@ pub struct Bend {
     corners: [Point; 3],
     /// The angle of the edge opposite each corner, as it is passed in the order of the corners.
     angles: [f64; 3],
+    /// The corner opposite the shortest edge.
+    tip: usize,
     /// The barycentric coordinates of the part's corners.
     part: [[f64; 3]; 3],
-    /// How far the middle of the part's edge opposite each corner is moved, in those coordinates.
-    offsets: [[f64; 3]; 3],
 }
 
 impl Bend {
     /// The triangle whose edge opposite each corner is an arc that turns by that angle in radians,
     /// counter-clockwise, as it is passed in the order of the corners.
     pub fn new(corners: [Point; 3], angles: [f64; 3]) -> Self {
+        let length = |k: usize| distance(corners[(k + 1) % 3], corners[(k + 2) % 3]);
         Self {
             corners,
             angles,
+            tip: (1..3).fold(0, |tip, k| if length(k) < length(tip) { k } else { tip }),
             part: CORNERS,
-            offsets: [[0.0; 3]; 3],
         }
     }
 
-    pub(crate) fn part(self, part: [[f64; 3]; 3], offsets: [[f64; 3]; 3]) -> Self {
-        Self {
-            part,
-            offsets,
-            ..self
-        }
-    }
-
-    /// The coordinates in the whole of a point of the part, and their derivatives as in [`Self::map`].
-    fn in_whole(&self, at: [f64; 3]) -> ([f64; 3], [[f64; 3]; 2]) {
-        let bulge = |k: usize, i: usize| {
-            let [a, b] = [(k + 1) % 3, (k + 2) % 3];
-            4.0 * (at[a] * self.offsets[b][i] + at[b] * self.offsets[a][i])
-        };
-        let of_corner = |k: usize, i: usize| at[k] * (self.part[k][i] + 0.5 * bulge(k, i));
-        let slope = |k: usize, i: usize| self.part[k][i] + bulge(k, i);
-        (
-            [0, 1, 2].map(|i| (0..3).map(|k| of_corner(k, i)).sum()),
-            [1, 2].map(|k| [0, 1, 2].map(|i| slope(k, i) - slope(0, i))),
-        )
-    }
-
-    /// Whether the offsets leave at least this `share` of the part's area everywhere. That area is
-    /// a quadratic, and so no less than its least coefficient in Bernstein's form.
-    pub(crate) fn keeps(&self, share: f64) -> bool {
-        let [a, b, c] = self.part.map(|at| [at[1], at[2]]);
-        let least = share * cross(minus(b, a), minus(c, a));
-        let slopes = CORNERS.map(|at| self.in_whole(at).1.map(|slope| [slope[1], slope[2]]));
-        let area = |i: usize, j: usize| cross(slopes[i][0], slopes[j][1]);
-        (0..3).all(|i| (0..=i).all(|j| 0.5 * (area(i, j) + area(j, i)) >= least))
+    pub(crate) fn part(self, part: [[f64; 3]; 3]) -> Self {
+        Self { part, ..self }
     }
 
     /// The same with all lengths multiplied by `factor`.
@@ -77,21 +52,47 @@ impl Bend {
     /// The point with these barycentric coordinates, and its derivatives along the edges from the
     /// first corner to the second and to the third.
     pub fn map(&self, at: [f64; 3]) -> (Point, [Point; 2]) {
-        let (at, steps) = self.in_whole(at);
+        let at = [0, 1, 2].map(|i| (0..3).map(|k| at[k] * self.part[k][i]).sum::<f64>());
         let mut slopes = self.corners.map(|corner| minus(corner, self.corners[0]));
         let mut point = (1..3).fold(self.corners[0], |sum, i| plus(sum, at[i], slopes[i]));
         for corner in (0..3).filter(|&corner| self.angles[corner] != 0.0) {
             let (a, b) = ((corner + 1) % 3, (corner + 2) % 3);
             let chord = minus(self.corners[b], self.corners[a]);
-            let [bulge, rate] = bulge(0.5 * self.angles[corner], at[b] - at[a])
+            let (s, [by_a, by_b]) = match self.tip {
+                tip if tip == a => (1.0 - 2.0 * at[a], [-2.0, 0.0]),
+                tip if tip == b => (2.0 * at[b] - 1.0, [0.0, 2.0]),
+                _ => (at[b] - at[a], [-1.0, 1.0]),
+            };
+            let [bulge, rate] = bulge(0.5 * self.angles[corner], s)
                 .map(|[along, across]| plus(chord.map(|x| x * along), across, left(chord)));
             point = plus(point, at[a] * at[b], bulge);
-            slopes[a] = plus(plus(slopes[a], at[b], bulge), -at[a] * at[b], rate);
-            slopes[b] = plus(plus(slopes[b], at[a], bulge), at[a] * at[b], rate);
+            slopes[a] = plus(plus(slopes[a], at[b], bulge), by_a * at[a] * at[b], rate);
+            slopes[b] = plus(plus(slopes[b], at[a], bulge), by_b * at[a] * at[b], rate);
         }
-        let towards =
-            |step: [f64; 3]| (0..3).fold([0.0; 2], |sum, i| plus(sum, step[i], slopes[i]));
-        (point, steps.map(towards))
+        let towards = |k: usize| {
+            let step = |i: usize| self.part[k][i] - self.part[0][i];
+            (0..3).fold([0.0; 2], |sum, i| plus(sum, step(i), slopes[i]))
+        };
+        (point, [towards(1), towards(2)])
+    }
+
+    pub(crate) fn is_straight(&self) -> bool {
+        self.angles == [0.0; 3]
+    }
+
+    /// Whether the area around each corner and the middle of each edge is at least this `share` of
+    /// the largest of them, and that is more than round-off.
+    pub(crate) fn is_even(&self, share: f64) -> bool {
+        const ROUND_OFF: f64 = 1e-10;
+        let middles = CORNERS.map(|at| at.map(|x| 0.5 - 0.5 * x));
+        let (mut least, mut most) = (f64::INFINITY, 0.0_f64);
+        for at in CORNERS.into_iter().chain(middles) {
+            let [first, second] = self.map(at).1;
+            let area = cross(first, second);
+            (least, most) = (least.min(area), most.max(area));
+        }
+        let long = distance(self.corners[self.tip], self.corners[(self.tip + 1) % 3]);
+        least >= share * most && most > ROUND_OFF * long * long
     }
 
     /// The area around a point, over what it is in the straight triangle.
@@ -136,8 +137,7 @@ mod tests {
             let (point, (sin, cos)) = (bend.map([0.0, 1.0 - t, t]).0, (t * quarter).sin_cos());
             assert_abs_diff_eq!(&point[..], &[cos, sin][..], epsilon = 1e-14);
         }
-        let offsets = [[0.02, -0.03, 0.01], [0.0; 3], [-0.01, -0.01, 0.02]];
-        let bend = bend.part([[0.5, 0.5, 0.0], [0.0, 0.9, 0.1], [0.2, 0.1, 0.7]], offsets);
+        let bend = bend.part([[0.5, 0.5, 0.0], [0.0, 0.9, 0.1], [0.2, 0.1, 0.7]]);
         let (step, slopes) = (1e-6, bend.map([0.2, 0.3, 0.5]).1);
         for (k, [u, v]) in [[step, 0.0], [0.0, step]].into_iter().enumerate() {
             let [after, before] =

@@ -59,6 +59,11 @@ impl Mesher {
 }
 
 impl Depths<'_> {
+    pub fn is_on_surface(&self, point: usize) -> bool {
+        let mut nearest = self.nearest[point].iter();
+        nearest.any(|&k| self.graph.segments[k].ends.contains(&point))
+    }
+
     /// The segments that are nearest to some points of the roots.
     pub fn over(&self, points: &[usize]) -> Vec<usize> {
         let mut segments: Vec<_> = points

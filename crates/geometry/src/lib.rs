@@ -17,14 +17,15 @@
 //! # Ok::<(), steadycycle_geometry::Error>(())
 //! ```
 
-mod alignment;
 mod arc;
 mod arrangement;
 mod bend;
+mod cells;
 mod depth;
 mod drawing;
 mod error;
 mod graph;
+mod ladder;
 mod layers;
 mod mesher;
 mod outline;

@@ -43,6 +43,7 @@ impl Mesher {
         let (mut levels, mut corners) = (Vec::new(), BTreeMap::new());
         let mut edges = BTreeSet::new();
         let marked = || excesses.iter().enumerate().filter(|(_, x)| x.ratio > 1.0);
+        let largest = marked().fold(0.0, |most, x| x.1.ratio.max(most));
         let slice = |(triangle, _)| self.slice(&depths, mesh, triangle);
         let slices: Vec<_> = marked().map(slice).collect();
         // For each root, the error of its slices along the layers, and their whole error.
@@ -65,12 +66,6 @@ impl Mesher {
                 ratio = 1.0;
             } else if let Some(slice) = slice {
                 let along = sums[index][0] / sums[index][1];
-                if std::env::var_os("DBGA").is_some() {
-                    eprintln!(
-                        "A {:.3} {:.3} slant {:.2} along {along:.3} ratio {ratio:.1}",
-                        slice.depths[0], slice.depths[1], slice.slant
-                    );
-                }
                 let along = ((along - SPILL) / (1.0 - SPILL)).clamp(0.0, 1.0);
                 if along < 0.5 || (1.0 - along) * ratio > 1.0 {
                     let parts = ((1.0 - along) * ratio).powf(1.0 / power);
@@ -94,19 +89,12 @@ impl Mesher {
             let cost = |side: usize| {
                 root.segments[side].map_or(0, |k| self.graph.segments[k].levels.len())
             };
-            let is_cheap = |&side: &usize| is_sliced || is_channel || cost(side) as f64 <= ratio;
-            let mut sides: Vec<_> = (0..3).filter(is_split).filter(is_cheap).collect();
-            if sides.is_empty() {
-                sides.extend(
-                    (0..3)
-                        .filter(is_cheap)
-                        .filter(|&side| lengths[side] > 0.6 * longest),
-                );
+            let sides = (0..3).filter(is_split);
+            let cost = sides.clone().map(cost).max().unwrap_or(0) as f64;
+            if !is_sliced && !is_channel && ratio < cost.min(0.5 * largest) {
+                continue;
             }
-            if sides.is_empty() {
-                sides.extend((0..3).filter(is_split));
-            }
-            edges.extend(sides.into_iter().map(|side| {
+            edges.extend(sides.map(|side| {
                 let [a, b] = root.edge(side);
                 (root.segments[side], a.min(b), a.max(b))
             }));

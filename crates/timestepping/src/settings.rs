@@ -71,6 +71,9 @@ pub struct Settings {
     pub memory_limit: usize,
     /// The solution of a similar problem with the same unknowns, from which `auto` starts.
     pub guess: Option<Arc<Solution>>,
+    /// About how far that guess is from the solution, if it is much nearer than 16 Euler steps
+    /// come. `auto` then starts its passes from it, on steps of that accuracy.
+    pub guess_error: Option<f64>,
     /// A checkpoint of the same method on the same problem, from which to continue.
     pub resume: Option<Checkpoint>,
     /// The ranks that share the work. Each calls the solver with the same arguments, and gets the
@@ -93,6 +96,7 @@ impl Default for Settings {
             snapshots: 16,
             memory_limit: usize::try_from(8_u64 << 30).unwrap_or(usize::MAX),
             guess: None,
+            guess_error: None,
             resume: None,
             team: Arc::new(Threads),
         }

@@ -3,7 +3,6 @@
 //! The flux densities of two points fill one vector register. No loop uses a fused multiplication,
 //! so the results are the same on every processor.
 
-use pulp::Arch;
 use steadycycle_linalg::Pattern;
 
 use super::{BATCH, Batch, Kernel, lower_triangle, slot};
@@ -85,6 +84,26 @@ impl Grouped {
     }
 }
 
+/// Runs some loops with the widest vectors of the processor, and gives them the `points` of an
+/// element. For the orders 2 to 4 that is a constant, so they unroll. They must all be inlined.
+#[inline(always)]
+fn vectorised(points: usize, loops: impl FnMut(usize)) {
+    struct Loops<F>(usize, F);
+    impl<F: FnMut(usize)> pulp::WithSimd for Loops<F> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(mut self, _: S) {
+            match self.0 {
+                4 => (self.1)(4),
+                9 => (self.1)(9),
+                16 => (self.1)(16),
+                points => (self.1)(points),
+            }
+        }
+    }
+    pulp::Arch::new().dispatch(Loops(points, loops));
+}
+
 #[inline(always)]
 fn dot(x: &[Two], y: &[Two]) -> f64 {
     let mut sums = [0.0; 4];
@@ -153,11 +172,13 @@ impl Kernel<2> for Grouped {
     }
 
     fn fluxes(&self, first: usize, potential: &[f64], fluxes: &mut [[f64; 2]]) {
-        let (width, mut sums) = (self.width(), [[0.0; 4]; BATCH / 2]);
-        Arch::new().dispatch(
+        let mut sums = [[0.0; 4]; BATCH / 2];
+        vectorised(
+            self.points,
             #[inline(always)]
-            || {
-                let each = fluxes.chunks_exact_mut(self.points);
+            |points| {
+                let width = points.div_ceil(2);
+                let each = fluxes.chunks_exact_mut(points);
                 for ((unknowns, curls), fluxes) in self.elements(first).zip(each) {
                     let sums = &mut sums[..width];
                     sums.fill([0.0; 4]);
@@ -177,14 +198,16 @@ impl Kernel<2> for Grouped {
     }
 
     fn add_force(&self, first: usize, volumes: &[f64], batch: &mut Batch<2>, force: &mut [f64]) {
-        let (width, mut fields) = (self.width(), [[0.0; 4]; BATCH / 2]);
-        Arch::new().dispatch(
+        let mut fields = [[0.0; 4]; BATCH / 2];
+        vectorised(
+            self.points,
             #[inline(always)]
-            || {
-                let starts = (0..volumes.len()).step_by(self.points);
+            |points| {
+                let width = points.div_ceil(2);
+                let starts = (0..volumes.len()).step_by(points);
                 for ((unknowns, curls), start) in self.elements(first).zip(starts) {
                     let own = fields.as_flattened_mut().as_chunks_mut::<2>().0;
-                    for (field, k) in own.iter_mut().zip(start..start + self.points) {
+                    for (field, k) in own.iter_mut().zip(start..start + points) {
                         let (weight, [x, y]) = (volumes[k] * batch.nu[k], batch.flux[k]);
                         *field = [weight * x, weight * y];
                     }
@@ -200,17 +223,19 @@ impl Kernel<2> for Grouped {
         let entries = self.potentials * (self.potentials + 1) / 2;
         let mut slots = self.slots[first / self.points * entries..].iter();
         let mut tensors = Tensors::new();
-        Arch::new().dispatch(
+        vectorised(
+            self.points,
             #[inline(always)]
-            || {
-                let starts = (0..volumes.len()).step_by(self.points);
+            |points| {
+                let width = points.div_ceil(2);
+                let starts = (0..volumes.len()).step_by(points);
                 for ((_, curls), start) in self.elements(first).zip(starts) {
-                    for k in start..start + self.points {
+                    for k in start..start + points {
                         let (nu, q) = (volumes[k] * batch.nu[k], volumes[k] * batch.q[k]);
                         let [x, y] = batch.flux[k];
                         tensors.set(k - start, [nu + q * x * x, nu + q * y * y, q * x * y]);
                     }
-                    tensors.matrix(curls, self.width(), |entry| {
+                    tensors.matrix(curls, width, |entry| {
                         if let Some(&slot) = slots.next() {
                             matrix[slot as usize] += entry;
                         }

@@ -46,7 +46,7 @@ pub fn solve(run: &mut Run<'_, '_>, guess: &[State]) -> Result<Solution, Error> 
     let (span, tolerance) = (run.span, run.span.settings.tolerance);
     let mut passes = Passes::new(run, guess)?;
     let (mut errors, mut last) = (Vec::new(), None::<Candidate>);
-    let mut step_tolerance = chosen::LOOSEST;
+    let mut step_tolerance = chosen::first_step_tolerance(span.settings.guess_error, tolerance);
     let (best, shortfall) = loop {
         let candidate = passes.pass(run, step_tolerance, last.as_ref().map(|x| &x.period))?;
         if candidate.error() <= tolerance {

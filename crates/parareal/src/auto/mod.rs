@@ -139,7 +139,8 @@ fn first_states(
     };
     let fits = |state: &State| state.value.len() == size && state.rate.len() == size;
     let usable = !known.is_empty() && known.iter().all(fits);
-    let has_passed = (settings.resume.as_ref()).is_some_and(|resume| resume.steps > 0);
+    let is_near = settings.guess_error.is_some();
+    let has_passed = (settings.resume.as_ref()).map_or(is_near, |resume| resume.steps > 0);
     let count = if has_passed {
         span.slices
     } else {

@@ -64,6 +64,15 @@ pub fn may_balance(history: &[Pass], tolerance: f64) -> bool {
     last.is_some_and(|last| tolerances.next() != Some(last)) && next_move(history) != Move::Back
 }
 
+/// The step tolerance of the first pass, from a start whose error may be known.
+pub fn first_step_tolerance(error: Option<f64>, tolerance: f64) -> f64 {
+    let before_last = REFINEMENT * STEP_SHARE * tolerance;
+    let wanted = |error: f64| Some(STEP_SHARE * error).filter(|&x| x > 2.0 * before_last);
+    error.map_or(LOOSEST, |error| {
+        wanted(error).unwrap_or(before_last).min(LOOSEST)
+    })
+}
+
 /// The step tolerance of the next pass; `None` if no steps can meet `tolerance`.
 pub fn step_tolerance(history: &[Pass], tolerance: f64) -> Option<f64> {
     let Some(last) = history.last() else {
