@@ -191,15 +191,6 @@ impl Adaptation {
             let is_sketch = matches!(effort, Effort::Sketch(_));
             let is_last = self.is_cheap || !is_sketch;
             if std::env::var_os("DBG").is_some() {
-                for x in &pair.solutions {
-                    eprintln!(
-                        "   {:?}",
-                        x.history
-                            .iter()
-                            .map(|h| (h.steps, (h.error * 10.0).round() / 10.0))
-                            .collect::<Vec<_>>()
-                    );
-                }
                 let mut s = String::new();
                 for (t, b) in mesh.triangles.iter().zip(&mesh.bends) {
                     let b = b.unwrap_or(steadycycle_geometry::Bend::new(
@@ -352,7 +343,14 @@ fn refined(
     let most = (goal.memory as f64 / bytes) as usize;
     // There are about two triangles for each point.
     mesher.limit(most / 2);
-    match mesher.refine(mesh, excesses, 2.0 * (level.space.order() - 1) as f64) {
+    // Of the lower order. At a front, a waveform errs as the potential does, and not as the energy.
+    let order = (level.space.order() - 1) as f64;
+    let power = if level.is_cheap() {
+        2.0 * order
+    } else {
+        order + 1.0
+    };
+    match mesher.refine(mesh, excesses, power) {
         Ok(()) => {
             (Some(mesher.mesh()).filter(|x| x.triangles.len() <= most)).ok_or(Obstacle::Memory)
         }

@@ -3,25 +3,37 @@
 //! A triangle adds to the error of a result by the product of two errors there: that of the field,
 //! and that of the field which weighs it (the dual). The surplus of the highest degree stands for both.
 
+use rayon::prelude::*;
 use steadycycle_fem2d::Surplus;
 use steadycycle_field::Deviation;
 use steadycycle_geometry::Excess;
-use steadycycle_timestepping::{Problem, Solution};
+use steadycycle_timestepping::{Problem, Snapshot, Solution};
 
 use crate::{Error, Level};
 
 /// The most results that get a dual field. Each costs a solve, and those of one kind are alike.
 const MOST_RESULTS: usize = 8;
-/// The part of each result's error that is shared by the field's error alone. The dual of a
-/// nonlinear or switched model is that of a mean one, and must not hide a place.
-const UNWEIGHTED: f64 = 0.2;
+/// The part of each result's error that is shared by the field's error alone, so that a dual which
+/// is only approximate cannot hide a place.
+const UNWEIGHTED: f64 = 0.05;
 /// The least by which refining a triangle divides its error: one split at the second order.
 const LEAST_GAIN: f64 = 4.0;
 /// The most instants at which the surplus is taken, in the part of a period that does not repeat.
 pub const INSTANTS: usize = 32;
+/// An error at one instant arises within about this many radians before it.
+const MEMORY: f64 = 0.25;
 /// At rest the rates do not count, but the matrix of the duals must stay regular. It is taken at
 /// this angular frequency, in radians a period.
 const SLOWEST: f64 = 1e-6;
+
+/// A solution, and what is asked of the deviations from it.
+struct Marking<'a> {
+    level: &'a Level,
+    solution: &'a Solution,
+    /// The deviations above the aim, the worst first, in groups that want the same mesh.
+    failing: Vec<Vec<&'a Deviation>>,
+    aim: f64,
+}
 
 /// The excess of each triangle of a `level`, so that the deviations from its solution fall to `aim`.
 pub fn excesses(
@@ -30,79 +42,118 @@ pub fn excesses(
     deviations: &[Deviation],
     aim: f64,
 ) -> Result<Vec<Excess>, Error> {
-    let mut failing: Vec<_> = deviations.iter().filter(|each| each.error > aim).collect();
-    failing.sort_by(|a, b| b.error.total_cmp(&a.error));
-    let mut chosen: Vec<&Deviation> = Vec::new();
-    for each in &failing {
-        if chosen.len() < MOST_RESULTS && !chosen.iter().any(|x| x.shares_its_subject(each)) {
-            chosen.push(each);
+    let mut all: Vec<_> = deviations.iter().filter(|each| each.error > aim).collect();
+    all.sort_by(|a, b| b.error.total_cmp(&a.error));
+    let mut failing: Vec<Vec<&Deviation>> = Vec::new();
+    for each in all {
+        match failing.iter_mut().find(|x| x[0].shares_its_subject(each)) {
+            Some(group) => group.push(each),
+            None => failing.push(vec![each]),
         }
     }
-    let (omega, model, snapshots) = (level.omega(), &level.model, &solution.snapshots);
-    let duals = model.influences(solution, &chosen, omega.max(SLOWEST / model.period()))?;
-    let distinct = snapshots
-        .len()
-        .div_ceil(1 + usize::from(solution.half_wave));
-    let instants: Vec<_> = (0..distinct).step_by(distinct.div_ceil(INSTANTS)).collect();
-    let states: Vec<_> = (instants.iter().map(|&k| &snapshots[k].state.value[..])).collect();
-    // Voltages and losses are made of the rate, which has the sharper fronts.
-    let scale = if omega > 0.0 { 1.0 / omega } else { 0.0 };
-    let rate = |&k: &usize| Vec::from_iter(snapshots[k].state.rate.iter().map(|x| scale * x));
-    let rates: Vec<_> = instants.iter().map(rate).collect();
-    let groups = states
-        .iter()
-        .zip(&rates)
-        .map(|(value, rate)| vec![*value, rate]);
-    let groups: Vec<_> = (groups.chain(duals.iter().map(|[re, im]| vec![&re[..], im]))).collect();
-    let surpluses = level.space.surpluses(&states, omega, &groups);
-    let (fields, duals) = surpluses.split_at(states.len());
-    let whole = sum(fields);
-
-    let order = (level.space.order() - 1) as f64;
-    let unmarked = |surplus: &Surplus| {
-        let sum = surplus.edges.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        let shares = surplus.edges.map(|edge| edge / sum);
-        Excess { ratio: 0.0, shares }
+    failing.truncate(MOST_RESULTS);
+    let marking = Marking {
+        level,
+        solution,
+        failing,
+        aim,
     };
-    let mut excesses: Vec<_> = whole.iter().map(unmarked).collect();
-    let mut demand = |error: f64, field: &[Surplus], dual: &[Surplus]| {
-        if error <= aim {
-            return;
-        }
-        let product = |(a, b): (&Surplus, &Surplus)| (a.energy * b.energy).abs().sqrt();
-        let weighted = normalised(field.iter().zip(dual).map(product));
-        let parts = weighted.zip(normalised(whole.iter().map(|x| x.energy)));
-        let errors: Vec<_> =
-            (parts.map(|(a, b)| (1.0 - UNWEIGHTED) * a + UNWEIGHTED * b)).collect();
-        let ratios = ratios(&errors, aim / error.min(1.0), order / (order + 1.0));
-        (excesses.iter_mut().zip(ratios)).for_each(|(x, ratio)| x.ratio = x.ratio.max(ratio));
-    };
-    for (first, dual) in chosen.iter().zip(duals) {
-        let alike = failing.iter().filter(|x| x.shares_its_subject(first));
-        let worst = |of: &dyn Fn(&Deviation) -> f64| alike.clone().fold(0.0, |a, x| of(x).max(a));
-        if level.is_cheap() {
-            demand(first.error, &whole, dual);
-            continue;
-        }
-        // A front errs where it is at each instant.
-        demand(worst(&|x| x.lasting), &whole, dual);
-        for (k, field) in fields.iter().enumerate() {
-            let count = fields.len() * (1 + usize::from(solution.half_wave));
-            demand(worst(&|x| x.around(k, count)), field, dual);
-        }
-    }
-    Ok(excesses)
+    marking.excesses()
 }
 
-/// The surplus of each triangle over all instants.
-fn sum(fields: &[Vec<Surplus>]) -> Vec<Surplus> {
-    let mut whole = vec![Surplus::default(); fields[0].len()];
-    for (sum, part) in fields.iter().flat_map(|field| (0..).zip(field)) {
-        let sum: &mut Surplus = &mut whole[sum];
-        sum.energy += part.energy;
-        (0..3).for_each(|side| sum.edges[side] += part.edges[side]);
+impl Marking<'_> {
+    fn excesses(&self) -> Result<Vec<Excess>, Error> {
+        let (level, snapshots) = (self.level, &self.solution.snapshots);
+        let (omega, repeats) = (level.omega(), 1 + usize::from(self.solution.half_wave));
+        let distinct = &snapshots[..snapshots.len().div_ceil(repeats)];
+        let instants: Vec<_> =
+            (distinct.iter().step_by(distinct.len().div_ceil(INSTANTS))).collect();
+        let states: Vec<_> = instants.iter().map(|x| &x.state.value[..]).collect();
+        // Voltages and losses are made of the rate, which has the sharper fronts.
+        let scale = if omega > 0.0 { 1.0 / omega } else { 0.0 };
+        let rate = |x: &&Snapshot| Vec::from_iter(x.state.rate.iter().map(|x| scale * x));
+        let rates: Vec<_> = instants.iter().map(rate).collect();
+
+        // Each demand is an error, the group of its field and that of its dual.
+        let fields = states
+            .iter()
+            .zip(&rates)
+            .map(|(value, rate)| vec![*value, rate]);
+        let mut groups: Vec<_> = fields.collect();
+        let (whole, mut demands) = (groups.len(), Vec::new());
+        groups.push(groups.concat());
+        let worst: Vec<_> = self.failing.iter().map(|group| group[0]).collect();
+        let slowest = omega.max(SLOWEST / level.model.period());
+        let duals = level.model.influences(self.solution, &worst, slowest)?;
+        for (group, [re, im]) in self.failing.iter().zip(&duals) {
+            let lasting = group.iter().fold(0.0, |most, x| x.lasting.max(most));
+            let error = if level.is_cheap() {
+                group[0].error
+            } else {
+                lasting
+            };
+            demands.push((error, whole, groups.len()));
+            groups.push(vec![re, im]);
+        }
+        // A front errs where it is at each instant.
+        let each = instants
+            .par_iter()
+            .enumerate()
+            .filter(|_| !level.is_cheap());
+        let passing = each.map(|(k, snapshot)| self.at(snapshot, k, repeats * instants.len()));
+        let passing = passing.collect::<Result<Vec<_>, _>>()?;
+        for (instant, results) in passing.iter().enumerate() {
+            for (error, dual) in results {
+                demands.push((*error, instant, groups.len()));
+                groups.push(vec![dual]);
+            }
+        }
+
+        let surpluses = level.space.surpluses(&states, omega, &groups);
+        let unmarked = |surplus: &Surplus| {
+            let sum = surplus.edges.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+            let shares = surplus.edges.map(|edge| edge / sum);
+            Excess { ratio: 0.0, shares }
+        };
+        let mut excesses: Vec<_> = surpluses[whole].iter().map(unmarked).collect();
+        for (error, field, dual) in demands.into_iter().filter(|x| x.0 > self.aim) {
+            let ratios = self.ratios(error, &surpluses[field], &surpluses[dual]);
+            (excesses.iter_mut().zip(ratios)).for_each(|(x, ratio)| x.ratio = x.ratio.max(ratio));
+        }
+        Ok(excesses)
     }
-    whole
+
+    /// The error and the dual of each result that fails around one of `count` instants.
+    fn at(
+        &self,
+        snapshot: &Snapshot,
+        instant: usize,
+        count: usize,
+    ) -> Result<Vec<(f64, Vec<f64>)>, Error> {
+        let around = |group: &Vec<&Deviation>| {
+            group
+                .iter()
+                .fold(0.0, |most, x| x.around(instant, count).max(most))
+        };
+        let all = self.failing.iter().map(|group| (around(group), group[0]));
+        let (errors, failing): (Vec<_>, Vec<_>) = all.filter(|x| x.0 > self.aim).unzip();
+        if failing.is_empty() {
+            return Ok(Vec::new());
+        }
+        let duals =
+            (self.level.model).influences_at(snapshot, &failing, self.level.omega() / MEMORY)?;
+        Ok(errors.into_iter().zip(duals).collect())
+    }
+
+    fn ratios(&self, error: f64, field: &[Surplus], dual: &[Surplus]) -> Vec<f64> {
+        let product = |(a, b): (&Surplus, &Surplus)| (a.energy * b.energy).abs().sqrt();
+        let weighted = normalised(field.iter().zip(dual).map(product));
+        let parts = weighted.zip(normalised(field.iter().map(|x| x.energy)));
+        let errors: Vec<_> =
+            (parts.map(|(a, b)| (1.0 - UNWEIGHTED) * a + UNWEIGHTED * b)).collect();
+        let order = (self.level.space.order() - 1) as f64;
+        ratios(&errors, self.aim / error.min(1.0), order / (order + 1.0))
+    }
 }
 
 fn normalised(parts: impl Iterator<Item = f64> + Clone) -> impl Iterator<Item = f64> {

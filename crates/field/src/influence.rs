@@ -55,6 +55,28 @@ impl Model {
         Ok(deviations.iter().map(influence).collect())
     }
 
+    /// The same for the results at one snapshot, which errors reach that have decayed at this `rate`.
+    ///
+    /// # Errors
+    /// If the matrix is singular.
+    pub fn influences_at(
+        &self,
+        snapshot: &Snapshot,
+        deviations: &[&Deviation],
+        rate: f64,
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        let (analysis, mut tangent) = (self.analysis(), vec![0.0; self.mass().len()]);
+        self.tangent(0.0, &snapshot.state.value, &mut tangent);
+        let (mut factor, mut workspace) = (Factor::new(analysis), Workspace::new(analysis));
+        factor.factorize(&tangent, rate, self.mass(), &mut workspace)?;
+        let influence = |deviation: &&Deviation| {
+            let mut field = self.gradient(deviation.subject, snapshot);
+            factor.solve(&mut field, &mut workspace);
+            field
+        };
+        Ok(deviations.iter().map(influence).collect())
+    }
+
     /// A multiple of `∂Q/∂u`, or of its like for the rate.
     fn gradient(&self, subject: Subject, snapshot: &Snapshot) -> Vec<f64> {
         let (mut load, state) = (vec![0.0; self.size()], &snapshot.state);
