@@ -191,6 +191,7 @@ impl Adaptation {
             let is_sketch = matches!(effort, Effort::Sketch(_));
             let is_last = self.is_cheap || !is_sketch;
             if std::env::var_os("DBG").is_some() {
+                // DBG
                 let mut s = String::new();
                 for (t, b) in mesh.triangles.iter().zip(&mesh.bends) {
                     let b = b.unwrap_or(steadycycle_geometry::Bend::new(

@@ -2,9 +2,11 @@
 
 mod cache;
 mod cubic;
+mod devices;
 mod dice;
 mod draw;
 mod judge;
+mod meshes;
 mod reference;
 mod shapes;
 mod signal;
@@ -43,6 +45,9 @@ pub struct Options {
     /// Draw these seeds, separated by commas
     #[arg(long, value_delimiter = ',', conflicts_with_all = ["cases", "first"])]
     seeds: Vec<u64>,
+    /// Draw devices of shapes, whose tolerance covers the mesh, and judge them by a finer solution
+    #[arg(long, conflicts_with_all = ["only", "cache", "reference_only"])]
+    shapes: bool,
     /// Of the drawn cases, run only these
     #[arg(long)]
     only: Option<Time>,
@@ -164,9 +169,13 @@ pub fn run(options: &Options) -> Result<(), Box<dyn Error>> {
         })?);
     }
     let verdicts = seeds.map(|seed| {
-        let trial = trial(seed)?;
-        let verdict = trial.verdict()?;
-        println!("{seed:4} {verdict} | {}", trial.drawn.label);
+        let (verdict, label) = if options.shapes {
+            meshes::judge(seed, folder)?
+        } else {
+            let trial = trial(seed)?;
+            (trial.verdict()?, trial.drawn.label)
+        };
+        println!("{seed:4} {verdict} | {label}");
         Ok((seed, verdict))
     });
     let mut verdicts = verdicts.collect::<io::Result<Vec<_>>>()?;
