@@ -9,8 +9,10 @@ mod library;
 mod meshes;
 #[cfg(all(unix, feature = "mpi"))]
 mod mpi;
+mod parameters;
 mod physics;
 mod refusals;
 mod results;
+mod shapes;
 mod support;
 mod switched;

@@ -171,3 +171,17 @@ fn after_a_killed_rank_the_run_resumes_on_another_number_of_ranks() {
         .waveforms("out")
         .assert_near(&uninterrupted, 1e-7, "resumed");
 }
+
+#[test]
+fn ranks_adapt_the_mesh_that_threads_do() {
+    let sandbox = crate::shapes::drawn("pot-core");
+    let case = "case.toml --windows 4 --tolerance 1e-2";
+    let threads = sandbox.solve(case, "threads");
+    run(
+        &sandbox,
+        2,
+        &format!("solve {case} --out ranks --fields 0 --threads 1"),
+    )
+    .succeeds();
+    (sandbox.waveforms("ranks")).assert_near(&threads, 1e-8, "on ranks");
+}

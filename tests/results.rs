@@ -156,7 +156,7 @@ fn doubtful_models_are_warned_of_on_the_terminal_in_the_summary_and_in_the_repor
     let sandbox = Sandbox::small();
     assert_eq!(
         sandbox
-            .run("solve small.toml --out out -q")
+            .run("solve small.toml --out out -q --set mesh.order=2")
             .succeeds()
             .stderr,
         ""
@@ -165,6 +165,7 @@ fn doubtful_models_are_warned_of_on_the_terminal_in_the_summary_and_in_the_repor
 
     sandbox.write("short.csv", "H (A/m),B (T)\n50,0.2\n100,0.35\n");
     for (flags, phrase) in [
+        ("", "the mesh leaves an error of about"),
         (
             "--set materials.steel.conductivity=1e7",
             "coarser than its skin depth",

@@ -156,7 +156,7 @@ fn the_rows_are_equal_and_the_own_steps_land_on_the_edges() {
     let parts =
         ["iteration", "time"].map(|part| number(&summary, &format!("/error_budget/{part}")));
     assert_relative_eq!(parts[0] + parts[1], number(&summary, "/estimated_error"));
-    assert!(summary["error_budget"]["mesh"].is_null());
+    assert!(number(&summary, "/error_budget/mesh") > parts[0] + parts[1]);
     // With given steps there is no error in time, and no file of unequal steps is left behind.
     sandbox.solve("small.toml --steps 64", "out");
     assert!(sandbox.summary("out")["error_budget"]["time"].is_null());

@@ -41,6 +41,8 @@ static TEAM30: [Attachment; 2] = [Stored(stored!("team30.geo")), Stored(stored!(
 static CABLE: [Attachment; 2] = [CableMesh, Stored(stored!("cable-steel.csv"))];
 
 static EXAMPLES: &[Example] = &[
+    Example::new(stored!("choke.toml"), &[]),
+    Example::new(stored!("ring.toml"), &[]),
     Example::new(stored!("coax.toml"), &COAX),
     Example::new(stored!("coax-linear.toml"), &COAX),
     Example::new(stored!("coax-saturated.toml"), &COAX),

@@ -351,13 +351,22 @@ fn refined(
     } else {
         order + 1.0
     };
-    match mesher.refine(mesh, excesses, power) {
-        Ok(()) => {
-            (Some(mesher.mesh()).filter(|x| x.triangles.len() <= most)).ok_or(Obstacle::Memory)
+    // New layers may find no room. The same excesses then split the roots.
+    for _ in 0..2 {
+        mesher
+            .refine(mesh, excesses, power)
+            .map_err(|error| match error {
+                steadycycle_geometry::Error::TooLarge(_) => Obstacle::Memory,
+                _ => Obstacle::Stalled,
+            })?;
+        let finer = mesher.mesh();
+        if finer.triangles.len() > most {
+            return Err(Obstacle::Memory);
+        } else if finer.triangles != mesh.triangles {
+            return Ok(finer);
         }
-        Err(steadycycle_geometry::Error::TooLarge(_)) => Err(Obstacle::Memory),
-        Err(_) => Err(Obstacle::Stalled),
     }
+    Err(Obstacle::Stalled)
 }
 
 impl Pair {

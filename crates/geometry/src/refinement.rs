@@ -67,9 +67,16 @@ impl Mesher {
             } else if let Some(slice) = slice {
                 let along = sums[index][0] / sums[index][1];
                 let along = ((along - SPILL) / (1.0 - SPILL)).clamp(0.0, 1.0);
-                if along < 0.5 || (1.0 - along) * ratio > 1.0 {
-                    let parts = ((1.0 - along) * ratio).powf(1.0 / power);
-                    levels.push(slice.levels(parts.clamp(ONE_SPLIT, MOST_SLICES), self.finest));
+                let parts = ((1.0 - along) * ratio).powf(1.0 / power);
+                let new = slice.levels(parts.clamp(ONE_SPLIT, MOST_SLICES), self.finest);
+                // Levels that are there, but have found no room to be cut, need smaller roots.
+                let lacks = |&k: &usize| {
+                    new.1
+                        .iter()
+                        .any(|x| !self.graph.segments[k].levels.contains(x))
+                };
+                if (along < 0.5 || (1.0 - along) * ratio > 1.0) && new.0.iter().any(lacks) {
+                    levels.push(new);
                     ratio *= along;
                     if ratio <= 1.0 {
                         continue;

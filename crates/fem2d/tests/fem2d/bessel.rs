@@ -9,7 +9,7 @@ use steadycycle_materials::Material;
 use steadycycle_timestepping::Scheme;
 use steadycycle_timestepping::linalg::Complex64;
 
-use crate::support::{MU0, OMEGA, linear, model, phasors, sine, stepped, winding};
+use crate::support::{MU0, OMEGA, linear, model, phasors, rectangles, sine, stepped, winding};
 
 /// A tube whose skin depth of 7 mm the coarser meshes resolve too.
 const PERMEABILITY: f64 = 100.0;
@@ -151,4 +151,61 @@ fn a_solid_wire_has_the_ac_resistance_of_the_bessel_formula() {
     );
     assert_relative_eq!(bar.resistance.unwrap(), exact, max_relative = 0.01);
     assert_relative_eq!(bar.ohmic_loss, exact * 5000.0, max_relative = 0.01);
+}
+
+/// The order of convergence between errors on meshes that halve.
+#[track_caller]
+fn assert_order(errors: [f64; 2], order: f64) {
+    let found = (errors[0] / errors[1]).log2();
+    assert!(
+        (order - 0.3..order + 0.7).contains(&found),
+        "{found} from {errors:?}"
+    );
+}
+
+#[test]
+fn curved_elements_converge_at_twice_their_order() {
+    for order in [2, 3] {
+        let errors = [1, 2].map(|n| {
+            let mesh = Cable::with_layers([2 * n, 6 * n, 7 * n]).mesh();
+            (flux_linkage(cable(&mesh).order(order)) / exact_flux_linkage() - 1.0).norm()
+        });
+        assert_order(errors, 2.0 * order as f64);
+    }
+}
+
+#[test]
+fn so_do_those_of_a_rod_on_the_axis_and_the_field_there_at_their_order() {
+    let (radius, length) = (0.02, 0.01);
+    let k = Complex64::new(0.0, OMEGA * MU0 * PERMEABILITY * CONDUCTIVITY).sqrt();
+    let [i, _, di, _] = bessel(k * radius);
+    let (field, wall) = (MU0 / length, 0.01);
+    let in_rod = PERMEABILITY * field * TAU * radius * di / (k * i);
+    let exact = in_rod + field * PI * (2.0 * radius * wall / 3.0 + wall * wall / 6.0);
+    for order in [2, 3] {
+        let errors = [2.5, 1.25].map(|h| {
+            let parts = [("rod", [0.0, 0.0, 20.0, 10.0])];
+            let mesh = rectangles([0.0, 0.0, 30.0, 10.0], h, &parts);
+            let mut builder = Builder::axisymmetric(&mesh, 1e-3);
+            builder
+                .order(order)
+                .region("air", Material::air())
+                .region("rod", linear(PERMEABILITY, CONDUCTIVITY))
+                .coil("coil", winding(1.0, &["air"], &[]))
+                .probe("axis", [0.0, 5.0]);
+            let solution = phasors(&model(&builder), &[1.0]);
+            let probe = &builder.build().unwrap().discretisation.probes[0].components[1];
+            let on_axis: Complex64 = probe.iter().map(|(k, x)| x * solution[k]).sum();
+            [
+                flux_linkage(&builder) / exact,
+                on_axis * i / (PERMEABILITY * field),
+            ]
+            .map(|x| (x - 1.0).norm())
+        });
+        assert_order(errors.map(|x| x[0]), 2.0 * order as f64);
+        assert!(
+            (errors[0][1] / errors[1][1]).log2() > order as f64 - 0.3,
+            "{errors:?}"
+        );
+    }
 }
