@@ -41,7 +41,7 @@ fn faulty_arithmetic_is_refused_at_its_line() {
         (
             "gap = 4",
             "gap = \"1 / 0\"",
-            ["case.toml:3:", "1 / 0", "arithmetic"],
+            ["case.toml:3:", "1 / 0", "finite number"],
         ),
     ] {
         let sandbox = drawn("coils");

@@ -78,9 +78,10 @@ fn a_given_order_or_size_is_kept_and_the_tolerance_still_holds() {
 #[test]
 fn without_adapting_the_first_mesh_is_judged() {
     let sandbox = drawn("sphere");
-    sandbox.solve("case.toml --set mesh.adapt=false --set mesh.order=2", "out");
+    let adapted = sandbox.solve("case.toml", "adapted");
+    let first = sandbox.solve("case.toml --set mesh.adapt=false --set mesh.order=2", "out");
     let summary = sandbox.summary("out");
-    let ratio = number(&summary, "/error_budget/mesh") / true_error(&sandbox, "sphere");
+    let ratio = number(&summary, "/error_budget/mesh") / first.error(&adapted).0;
     assert!((0.8..3.0).contains(&ratio), "{ratio}");
     assert!(number(&summary, "/estimated_error") < number(&summary, "/error_budget/mesh"));
     assert_eq!(summary["mesh"]["adapted"], false);

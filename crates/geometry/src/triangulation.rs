@@ -239,7 +239,10 @@ impl Triangulation {
         }
         let own = triangle.constraints().map(|(_, segment)| segment);
         let bent = most_bent(graph, own.chain(self.walls(triangle).into_iter().flatten()));
-        self.mirror(graph, triangle, finest)
+        // Beside a long segment, an arc has only far points to be joined to, however short it is.
+        let around = triangle.open_neighbours().map(|k| &self.triangles[k]);
+        ([triangle].into_iter().chain(around))
+            .find_map(|triangle| self.mirror(graph, triangle, finest))
             .or(bent.map(|segment| (segment, 0.5)))
     }
 

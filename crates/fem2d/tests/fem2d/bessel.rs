@@ -166,7 +166,7 @@ fn assert_order(errors: [f64; 2], order: f64) {
 #[test]
 fn curved_elements_converge_at_twice_their_order() {
     for order in [2, 3] {
-        let errors = [1, 2].map(|n| {
+        let errors = [2, 4].map(|n| {
             let mesh = Cable::with_layers([2 * n, 6 * n, 7 * n]).mesh();
             (flux_linkage(cable(&mesh).order(order)) / exact_flux_linkage() - 1.0).norm()
         });

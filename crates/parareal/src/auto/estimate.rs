@@ -76,7 +76,7 @@ pub fn linear_response(
     loads: &[Vec<f64>],
 ) -> Result<Option<Vec<State>>, Error> {
     /// The residual that is left, far below the error of the long steps.
-    const FORCING: f64 = 0.03;
+    const FORCING: f64 = 0.1;
     let count = values.len();
     let span = Span::new(problem, settings, half_wave, [1, count, count]);
     let (mut linearised, mut work) = (Linearised::new(&span), Work::default());
