@@ -278,16 +278,20 @@ fn a_given_mesh_gets_an_estimate_which_a_higher_order_or_adapting_reduces() {
 }
 
 #[test]
-fn the_estimate_of_a_saturating_mesh_is_near_the_distance_to_a_much_higher_order() {
-    let sandbox = Sandbox::small();
-    let case = "small.toml --set coils.wire.current.amplitude=300 --scheme bdf2";
-    let finer = sandbox.solve(
-        &format!("{case} --set mesh.order=4 --set mesh.estimate=false"),
-        "finer",
-    );
-    let (error, _) = sandbox.solve(case, "out").error(&finer);
-    let ratio = number(&sandbox.summary("out"), "/error_budget/mesh") / error;
-    assert!((0.33..3.0).contains(&ratio), "{ratio} of {error}");
+fn the_estimates_of_the_saturating_examples_are_near_their_errors() {
+    // Each figure as `mesh.adapt = true` gives it.
+    for (name, figure, truth) in [
+        ("coax", "/regions/tube/eddy_loss/mean", 11.228),
+        ("billet", "/regions/billet/eddy_loss/mean", 7.80),
+        ("transformer", "/coils/primary/current/peak", 2.713),
+    ] {
+        let sandbox = Sandbox::shipped(name);
+        sandbox.solve(&format!("{name}.toml"), "out");
+        let summary = sandbox.summary("out");
+        let error = (number(&summary, figure) / truth - 1.0).abs();
+        let ratio = number(&summary, "/error_budget/mesh") / error;
+        assert!((1.0..3.0).contains(&ratio), "{name}: {ratio} times {error}");
+    }
 }
 
 #[test]

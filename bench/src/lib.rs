@@ -48,6 +48,8 @@ struct Bench {
     peers: peers::Peers,
     /// Holds the cases and all results.
     scratch: PathBuf,
+    /// Holds the pages and their pictures.
+    pages: PathBuf,
 }
 
 impl Bench {
@@ -97,16 +99,6 @@ fn target() -> PathBuf {
 /// A peer that is not installed is no error: the page says so.
 pub fn run(options: &Options) -> Result<()> {
     let scratch = tempfile::tempdir()?;
-    let mut bench = Bench {
-        quick: options.quick,
-        program: match &options.program {
-            Some(path) => Program::copy_of(path, "given", scratch.path())?,
-            None => Program::build(None, scratch.path())?,
-        },
-        program_is_given: options.program.is_some(),
-        peers: peers::Peers::new(scratch.path()),
-        scratch: scratch.path().to_owned(),
-    };
     let pages = if options.quick {
         let copies = target().join("bench");
         fs::create_dir_all(&copies)?;
@@ -119,6 +111,17 @@ pub fn run(options: &Options) -> Result<()> {
         copies
     } else {
         root().join("docs")
+    };
+    let mut bench = Bench {
+        quick: options.quick,
+        program: match &options.program {
+            Some(path) => Program::copy_of(path, "given", scratch.path())?,
+            None => Program::build(None, scratch.path())?,
+        },
+        program_is_given: options.program.is_some(),
+        peers: peers::Peers::new(scratch.path()),
+        scratch: scratch.path().to_owned(),
+        pages: pages.clone(),
     };
 
     let mut failed = Vec::new();

@@ -105,6 +105,13 @@ pub struct Cholmod {
     pub openblas: String,
 }
 
+/// One mesh and order of `ngsolve_shapes.py`.
+#[derive(Deserialize)]
+pub struct Rung {
+    pub seconds: f64,
+    pub error: f64,
+}
+
 /// Runs the peers that are installed.
 pub struct Peers {
     out: PathBuf,
@@ -205,6 +212,18 @@ impl Peers {
             waveforms: waveforms.only(&[".current", ".flux_linkage"]),
             own_element,
         }))
+    }
+
+    /// NGSolve's solutions of a case of shapes, the coarsest first; `None` if it is not installed.
+    pub fn ladder(&self, cases: &Path, name: &str) -> Result<Option<Vec<Rung>>> {
+        if output(&mut python("import ngsolve, numpy, tomllib")).is_err() {
+            return Ok(None);
+        }
+        let mut command = Command::new("python3");
+        command.arg("-B").arg(source("ngsolve_shapes.py"));
+        let printed = output(on_one_thread(command.arg(cases).arg(name)))?;
+        let rungs: Result<_, _> = printed.lines().map(serde_json::from_str).collect();
+        Ok(Some(rungs?))
     }
 
     /// Factorizes a Matrix Market file. `None` without a C compiler, CHOLMOD's headers or OpenBLAS:

@@ -176,6 +176,10 @@ impl Program {
             .arg("--out")
             .arg(&self.out);
         command.args(["--quiet", "--no-report", "--fields", "0"]);
+        // The peers do not estimate the error of a given mesh either.
+        if !flags.contains("--method") {
+            command.args(["--set", "solver.estimate=false"]);
+        }
         if !flags.contains("--threads") {
             command.args(["--threads", "1"]);
         }

@@ -41,6 +41,7 @@ impl Traffic {
         let (traffic, ranks) = Rank::pair();
         let solve = |rank: Rank| -> Result<()> {
             let mut case = Case::load(case, overrides)?;
+            case.estimate &= case.method != steadycycle::Method::Auto;
             case.settings.team = Arc::new(rank);
             let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
             Ok(pool.install(|| case.solve(&mut Silent).map(drop))?)

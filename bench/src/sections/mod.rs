@@ -5,6 +5,7 @@ mod factors;
 mod model;
 mod ranks;
 mod scaling;
+mod shapes;
 mod steady_state;
 mod stepping;
 mod switched;
@@ -32,6 +33,8 @@ pub enum Section {
     SteadyState,
     /// PWM, a square wave and tables
     Switched,
+    /// Devices of shapes on adapted meshes, against NGSolve on tuned ones
+    Shapes,
     /// `auto` on given steps, in periods of the program's own stepping
     Cost,
     /// Two threads against one
@@ -74,6 +77,7 @@ impl Section {
             Self::Stepping => stepping::measure(bench),
             Self::SteadyState => steady_state::measure(bench),
             Self::Switched => switched::measure(bench),
+            Self::Shapes => shapes::measure(bench),
             Self::Cost => cost::measure(bench),
             Self::Threads => scaling::threads(bench),
             Self::Steps => scaling::steps(bench),

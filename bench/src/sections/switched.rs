@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
@@ -59,7 +59,7 @@ pub fn measure(bench: &Bench) -> Result<String> {
             estimate += ", without that of the steps";
         }
         let true_error = if row.has_reference {
-            error(worst_figure(&run, row.case)?)
+            error(worst_figure(&run, &folder(), row.case)?)
         } else {
             "no reference".into()
         };
@@ -83,8 +83,8 @@ fn folder() -> PathBuf {
 }
 
 /// The largest error of an expected figure, relative to that figure.
-fn worst_figure(run: &Run, case: &str) -> Result<f64> {
-    let path = folder().join(format!("expected/{case}.json"));
+pub fn worst_figure(run: &Run, folder: &Path, case: &str) -> Result<f64> {
+    let path = folder.join(format!("expected/{case}.json"));
     let text = fs::read(&path).with_context(|| path.display().to_string())?;
     let expected: BTreeMap<String, f64> = serde_json::from_slice(&text)?;
     ensure!(!expected.is_empty(), "{} has no figures", path.display());

@@ -46,46 +46,66 @@ pub(crate) fn remainder(order: usize) -> f64 {
     (order as f64 / (order + 1) as f64).powf(8.0 / 3.0)
 }
 
-/// Estimates the error of a solution of the `level` that was made from a `builder`.
+/// What judges the solutions of a level on its mesh: the model of the next order.
 ///
-/// It solves a linear or static model again with the next order. Any other is corrected by one
-/// linearised periodic solve with that order, at 16 of its snapshots. The estimate is `None` if there
-/// are too few of those, or the correction cannot be found. Of the settings it uses the memory limit
-/// and the team.
-///
-/// # Errors
-/// If the model of the next order cannot be made, or is singular.
-pub fn estimate(
-    builder: &Builder<'_>,
-    level: &Level,
-    solution: &Solution,
-    settings: &Settings,
-) -> Result<Option<Estimate>, Error> {
-    let order = level.space.order();
-    let richer = || Level::new(builder.clone().order(order + 1), level.period);
-    let (richer, solutions) = if level.is_cheap() {
-        // Each rank does this for itself.
-        let mut sketching = level.sketching(TOLERANCE, settings);
-        sketching.team = Settings::default().team;
-        let theirs = || {
-            let richer = richer()?;
-            let guess = level.is_steady().then(|| richer.embedded(solution));
-            let theirs = richer.solve(&sketching, guess, &mut Silent)?;
-            Ok::<_, Error>((richer, theirs))
+/// A linear or static model is solved again with that order. Any other is corrected by one linearised
+/// periodic solve, at 16 of its snapshots.
+pub struct Judge<'a> {
+    level: &'a Level,
+    richer: Level,
+    settings: Settings,
+    /// The sketches of both, if they need no solution to start from.
+    sketches: Option<[Solution; 2]>,
+}
+
+impl<'a> Judge<'a> {
+    /// Does all that needs no solution of the `level`, which was made from a `builder`. It waits for no
+    /// other rank, and so may run beside the solve. Of the settings it uses the memory limit and the team.
+    ///
+    /// # Errors
+    /// If the model of the next order cannot be made, or is singular.
+    pub fn new(
+        builder: &Builder<'_>,
+        level: &'a Level,
+        settings: &Settings,
+    ) -> Result<Self, Error> {
+        let order = level.space.order() + 1;
+        let mut judge = Self {
+            level,
+            richer: Level::new(builder.clone().order(order), level.period)?,
+            settings: settings.clone(),
+            sketches: None,
         };
-        let guess = level.is_steady().then(|| solution.clone());
-        let (theirs, ours) = rayon::join(theirs, || level.solve(&sketching, guess, &mut Silent));
-        let (richer, theirs) = theirs?;
-        (richer, Some([ours?, theirs]))
-    } else {
-        let richer = richer()?;
-        let solutions = corrected([&level.model, &richer.model], solution, settings)?;
-        (richer, solutions)
-    };
-    Ok(solutions.map(|[ours, theirs]| {
-        let deviations = level.model.deviations(&ours, &richer.model, &theirs);
-        Estimate::new(&deviations, 1.0 / (1.0 - remainder(order)))
-    }))
+        if level.is_cheap() && !level.is_steady() {
+            judge.sketches = Some(judge.sketch(None)?);
+        }
+        Ok(judge)
+    }
+
+    fn sketch(&self, guess: Option<&Solution>) -> Result<[Solution; 2], Error> {
+        let mut settings = self.level.sketching(TOLERANCE, &self.settings);
+        settings.team = Settings::default().team;
+        let solve =
+            |level: &Level| level.solve(&settings, guess.map(|x| level.embedded(x)), &mut Silent);
+        let (theirs, ours) = rayon::join(|| solve(&self.richer), || solve(self.level));
+        Ok([ours?, theirs?])
+    }
+
+    /// The error of a solution; `None` if it has too few snapshots, or its correction cannot be found.
+    ///
+    /// # Errors
+    /// If the model of the next order is singular.
+    pub fn estimate(mut self, solution: &Solution) -> Result<Option<Estimate>, Error> {
+        let [model, richer] = [&*self.level.model, &self.richer.model];
+        let solutions = match self.sketches.take() {
+            None if self.level.is_steady() => Some(self.sketch(Some(solution))?),
+            None => corrected([model, richer], solution, &self.settings)?,
+            sketches => sketches,
+        };
+        let factor = 1.0 / (1.0 - remainder(self.level.space.order()));
+        Ok(solutions
+            .map(|[ours, theirs]| Estimate::new(&model.deviations(&ours, richer, &theirs), factor)))
+    }
 }
 
 /// `j - M u' - f(u)`.

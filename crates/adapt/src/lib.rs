@@ -2,7 +2,7 @@
 //! it small.
 //!
 //! Both rest on the next order of elements: the results that it gives on the same mesh show the
-//! error, and its highest degree shows where that arises. [`estimate`] judges a solution on a given
+//! error, and its highest degree shows where that arises. A [`Judge`] estimates that of a given
 //! mesh. An [`Adaptation`] refines one mesh for the whole period until every result is within a goal.
 //!
 //! ```
@@ -34,5 +34,5 @@ mod level;
 mod marking;
 
 pub use adaptation::{Adaptation, Adapted, Goal, Obstacle};
-pub use estimate::{Estimate, estimate};
+pub use estimate::{Estimate, Judge};
 pub use level::{Error, Level};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use serde::Serialize;
-use steadycycle_adapt::{Estimate, Goal, Level, Obstacle};
+use steadycycle_adapt::{Estimate, Goal, Judge, Level, Obstacle};
 use steadycycle_field::Model;
 use steadycycle_timestepping::{Linearisation, Observer, Problem, Settings, Solution};
 
@@ -29,7 +29,7 @@ pub struct MeshFigures {
     pub meshes: usize,
     /// The result with the largest error from the mesh, as `OWNER.QUANTITY`, if that was estimated.
     pub worst: Option<String>,
-    /// The seconds that adapting it, or estimating its error, took.
+    /// The seconds that adapting it took, or that the estimate of its error took after the solve.
     pub seconds: f64,
     #[serde(skip)]
     pub(crate) error: Option<f64>,
@@ -187,25 +187,46 @@ impl Case {
         Ok(Some((case, Adapted { figures, solved_to })))
     }
 
-    /// The figures of a 2D mesh that is not adapted, with its error if that is wanted and can be had.
-    pub(crate) fn judged(&self, solution: &Solution, settings: &Settings) -> Option<MeshFigures> {
-        let (start, meshing) = (Instant::now(), self.meshing.as_ref()?);
-        let (builder, level) = (&meshing.builder, &meshing.level);
-        let needed = NEXT_ORDER_MEMORY * memory::Estimate::of(self, settings).least();
-        let estimate = if !(self.estimates_its_mesh() && solution.converged) {
-            Ok(None)
-        } else if needed > self.memory as f64 {
-            Err("that would not fit in memory".into())
-        } else {
-            match steadycycle_adapt::estimate(builder, level, solution, settings) {
-                Ok(Some(estimate)) if estimate.error.is_finite() => Ok(Some(estimate)),
-                Ok(_) => Err("the correction by the next order was not found".into()),
-                Err(error) => Err(error.to_string()),
-            }
+    /// Runs `solve`, and beside it prepares to estimate the error of the mesh, if that is wanted.
+    pub(crate) fn judging<T>(
+        &self,
+        settings: &Settings,
+        solve: impl FnOnce() -> T,
+    ) -> (T, Option<Result<Judge<'_>, String>>) {
+        let Some(meshing) = self
+            .meshing
+            .as_deref()
+            .filter(|_| self.estimates_its_mesh())
+        else {
+            return (solve(), None);
         };
-        let mut figures = MeshFigures::new(level, estimate.clone().ok().flatten(), start);
-        let note = |reason: String| format!("the error of the mesh is not estimated: {reason}");
-        figures.notes.extend(estimate.err().map(note));
+        if NEXT_ORDER_MEMORY * memory::Estimate::of(self, settings).least() > self.memory as f64 {
+            return (solve(), Some(Err("that would not fit in memory".into())));
+        }
+        let mut judge = None;
+        let solved = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| judge = Some(Judge::new(&meshing.builder, &meshing.level, settings)));
+            solve()
+        });
+        (solved, judge.map(|x| x.map_err(|error| error.to_string())))
+    }
+
+    /// The figures of a 2D mesh that is not adapted, with its error if there is a judge.
+    pub(crate) fn judged(
+        &self,
+        solution: &Solution,
+        judge: Option<Result<Judge<'_>, String>>,
+        start: Instant,
+    ) -> Option<MeshFigures> {
+        let estimate = judge.filter(|_| solution.converged).map(|judge| {
+            let estimate = judge?.estimate(solution).map_err(|x| x.to_string())?;
+            (estimate.filter(|x| x.error.is_finite()))
+                .ok_or_else(|| "the correction by the next order was not found".to_owned())
+        });
+        let known = estimate.clone().and_then(Result::ok);
+        let mut figures = MeshFigures::new(&self.meshing.as_ref()?.level, known, start);
+        let note = |reason| format!("the error of the mesh is not estimated: {reason}");
+        (figures.notes).extend(estimate.and_then(Result::err).map(note));
         Some(figures)
     }
 }

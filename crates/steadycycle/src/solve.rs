@@ -1,7 +1,7 @@
 //! Solves a case: chooses the steps, runs the method, and estimates the error.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use steadycycle_field::Results;
 use steadycycle_timestepping::{
@@ -90,13 +90,21 @@ impl Case {
         settings.memory_limit = Estimate::of(self, &settings).room_for_factors(self)?;
 
         let start = Instant::now();
-        let solved = match settings.guess.clone().filter(|_| solved_to.is_some()) {
-            Some(solution) => Ok(solution),
-            None if self.is_static => self.model.stationary(&settings).map(Arc::new),
-            None => (self.method.run(self.model(), &settings, observer)).map(Arc::new),
-        };
+        let ((solved, seconds), judge) = self.judging(&settings, || {
+            let solved = match settings.guess.clone().filter(|_| solved_to.is_some()) {
+                Some(solution) => Ok(solution),
+                None if self.is_static => self.model.stationary(&settings).map(Arc::new),
+                None => (self.method.run(self.model(), &settings, observer)).map(Arc::new),
+            };
+            (solved, start.elapsed().as_secs_f64())
+        });
         let solution = solved.map_err(|error| self.explain(error))?;
-        let seconds = start.elapsed().as_secs_f64();
+        let solved = start + Duration::from_secs_f64(seconds);
+        let mesh = adapted.or_else(|| self.judged(&solution, judge, solved));
+        let judging = mesh
+            .as_ref()
+            .filter(|x| !x.adapted)
+            .map_or(0.0, |x| x.seconds);
 
         let mut warnings = self.warnings().to_vec();
         let is_estimated = self.method.is_of_the_paper() && self.estimate;
@@ -115,7 +123,7 @@ impl Case {
                 solution.scheme.name()
             ));
         }
-        let auxiliary_seconds = begun.elapsed().as_secs_f64() - seconds;
+        let auxiliary_seconds = begun.elapsed().as_secs_f64() - seconds - judging;
 
         if let Some(of_mesh) = of_mesh {
             (solution.history.iter_mut()).for_each(|x| x.error *= settings.tolerance / tolerance);
@@ -125,7 +133,6 @@ impl Case {
                 (solution.converged, solution.shortfall) = (false, Some(Shortfall::Mesh));
             }
         }
-        let mesh = adapted.or_else(|| self.judged(&solution, &settings));
         if let Some(mesh) = &mesh {
             solution.error_budget.mesh = mesh.error;
             solution.notes.extend(mesh.notes.iter().cloned());

@@ -91,6 +91,8 @@ impl Trial {
         let mut case = Case::load(&drawn.path, &[]).map_err(io::Error::other)?;
         // The default of a machine with up to four cores, so that a seed is the same case everywhere.
         case.settings.windows.get_or_insert(4);
+        // The reference has the same mesh.
+        case.estimate = false;
         Ok(Self {
             case,
             cached: cached.transpose()?,
