@@ -33,6 +33,13 @@ fn every_listed_example_is_written_and_valid() {
 }
 
 #[test]
+fn the_readme_shows_a_whole_example() {
+    let case = Sandbox::shipped("choke").read("choke.toml");
+    let readme = std::fs::read_to_string(fixture("../README.md")).unwrap();
+    assert!(readme.replace("\r\n", "\n").contains(&case.replace("\r\n", "\n")));
+}
+
+#[test]
 fn only_the_papers_examples_fix_their_steps() {
     for name in steadycycle_examples::all().iter().map(|each| each.name()) {
         let check = Sandbox::shipped(name).run(&format!("check {name}.toml"));

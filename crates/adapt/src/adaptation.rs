@@ -321,8 +321,11 @@ impl Adaptation {
             let theirs = solve(1, Some(&ours.1), observer)?;
             (ours, theirs)
         };
+        let (model, richer) = (&ours.0.model, &theirs.0.model);
+        let mut deviations = model.deviations(&ours.1, richer, &theirs.1);
+        model.bound_probes(richer, &theirs.1, &mut deviations);
         Ok(Pair {
-            deviations: ours.0.model.deviations(&ours.1, &theirs.0.model, &theirs.1),
+            deviations,
             levels: [ours.0, theirs.0],
             solutions: [ours.1, theirs.1],
             effort,

@@ -42,6 +42,8 @@ pub struct Deviation {
     pub lasting: f64,
     /// The error of its waveform at each row.
     course: Vec<f64>,
+    /// What that is measured against.
+    scale: f64,
     pub(crate) subject: Subject,
     /// The part of the period at which it is largest.
     pub(crate) phase: f64,
@@ -162,12 +164,14 @@ impl Comparison<'_> {
         };
         let largest = (0..pair.theirs.len())
             .max_by(|&a, &b| pair.theirs[a].abs().total_cmp(&pair.theirs[b].abs()));
-        let (lasting, course) = pair.errors(floor.max(least).max(self.floors[output]), part);
+        let floor = floor.max(least).max(self.floors[output]);
+        let (lasting, course) = pair.errors(floor, part);
         Deviation {
             name,
             error: course.iter().copied().fold(lasting, f64::max),
             lasting,
             course,
+            scale: pair.peak().max(floor),
             vanishes: vanishes && magnitude > self.floors[output],
             subject,
             phase: largest.unwrap_or(0) as f64 / pair.theirs.len() as f64,
@@ -327,6 +331,22 @@ impl Model {
         }
         self.add_force_deviations(&both, &mut all);
         all
+    }
+
+    /// Raises the deviation of each probe to what the `richer` model's further potentials add there,
+    /// summed without their signs. At one point they can cancel by chance, however large the error is.
+    pub fn bound_probes(&self, richer: &Self, theirs: &Solution, deviations: &mut [Deviation]) {
+        for deviation in deviations {
+            let Subject::Probe(k, component) = deviation.subject else {
+                continue;
+            };
+            let weights = richer.probes[k].components[component].iter();
+            let further: Vec<_> = weights.filter(|&(i, _)| i >= self.potentials).collect();
+            let gross = |x: &Snapshot| further.iter().map(|&(i, w)| (w * x.state.value[i]).abs()).sum();
+            let bound = peak(theirs.snapshots.iter().map(gross)) / deviation.scale;
+            deviation.lasting = deviation.lasting.max(bound);
+            deviation.error = deviation.error.max(bound);
+        }
     }
 
     fn add_force_deviations(&self, both: &Comparison<'_>, all: &mut Vec<Deviation>) {

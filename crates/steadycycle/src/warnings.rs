@@ -168,7 +168,12 @@ pub(crate) fn of_results(
         .zip(&case.materials)
     {
         let last = region.material.law.points().and_then(<[_]>::last);
-        if let Some((last, _)) = last.filter(|(last, _)| figures.peak_flux_density > *last) {
+        // A mesh that resolves a sharp corner finds a speck there that is beyond any table.
+        let reached = match mesh.is_some_and(|mesh| mesh.adapted || mesh.order > 1) {
+            true => figures.peak_flux_density_99,
+            false => figures.peak_flux_density,
+        };
+        if let Some((last, _)) = last.filter(|(last, _)| reached > *last) {
             warnings.push(format!(
                 "region `{}` reaches {} T, beyond the last point of the B-H table of `{material}` \
                  at {} T; the curve is extrapolated there, so extend the table (1% of the region \

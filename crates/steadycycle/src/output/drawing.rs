@@ -43,8 +43,10 @@ fn svg(case: &Case) -> Option<String> {
         case.geometry.cell_regions(),
     );
     let at = |node: usize| nodes[node].map(|x| x / case.scale);
-    let elements = triangles.chunks(size).zip(own.iter().step_by(size));
-    let polygons = elements.map(|(cells, &region)| {
+    // The air comes first, and so has the same colour in every picture.
+    let mut elements: Vec<_> = triangles.chunks(size).zip(own.iter().step_by(size)).collect();
+    elements.sort_by_key(|&(_, &region)| regions[region] != "air");
+    let polygons = elements.into_iter().map(|(cells, &region)| {
         (
             Vec::from_iter(outline(cells).into_iter().map(at)),
             regions[region],
