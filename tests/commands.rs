@@ -36,7 +36,11 @@ fn every_listed_example_is_written_and_valid() {
 fn the_readme_shows_a_whole_example() {
     let case = Sandbox::shipped("choke").read("choke.toml");
     let readme = std::fs::read_to_string(fixture("../README.md")).unwrap();
-    assert!(readme.replace("\r\n", "\n").contains(&case.replace("\r\n", "\n")));
+    assert!(
+        readme
+            .replace("\r\n", "\n")
+            .contains(&case.replace("\r\n", "\n"))
+    );
 }
 
 #[test]

@@ -85,6 +85,13 @@ impl Level {
         }
     }
 
+    /// The angular frequencies of its period, and of its fastest sine or its pulses.
+    pub(crate) fn band(&self) -> [f64; 2] {
+        let slowest = self.omega() / self.model.highest_harmonic().max(1) as f64;
+        let pulses = (self.model.fewest_steps() / 2) as f64;
+        [slowest, self.omega().max(pulses * slowest)]
+    }
+
     /// The settings of a *sketch*: a solution on few steps, to be compared with another level's.
     pub(crate) fn sketching(&self, tolerance: f64, like: &Settings) -> Settings {
         let (model, mut settings) = (&*self.model, Settings::default());

@@ -32,6 +32,7 @@ mod estimate;
 mod grading;
 mod level;
 mod marking;
+mod pair;
 
 pub use adaptation::{Adaptation, Adapted, Goal, Obstacle};
 pub use estimate::{Estimate, Judge};

@@ -166,13 +166,18 @@ impl Comparison<'_> {
             .max_by(|&a, &b| pair.theirs[a].abs().total_cmp(&pair.theirs[b].abs()));
         let floor = floor.max(least).max(self.floors[output]);
         let (lasting, course) = pair.errors(floor, part);
+        let is_noise = match subject {
+            Subject::Probe(..) => magnitude < floor,
+            Subject::Force(..) => magnitude < self.floors[output],
+            _ => false,
+        };
         Deviation {
             name,
             error: course.iter().copied().fold(lasting, f64::max),
             lasting,
             course,
             scale: pair.peak().max(floor),
-            vanishes: vanishes && magnitude > self.floors[output],
+            vanishes: vanishes && magnitude > self.floors[output] || is_noise && magnitude > 0.0,
             subject,
             phase: largest.unwrap_or(0) as f64 / pair.theirs.len() as f64,
         }
@@ -342,7 +347,12 @@ impl Model {
             };
             let weights = richer.probes[k].components[component].iter();
             let further: Vec<_> = weights.filter(|&(i, _)| i >= self.potentials).collect();
-            let gross = |x: &Snapshot| further.iter().map(|&(i, w)| (w * x.state.value[i]).abs()).sum();
+            let gross = |x: &Snapshot| {
+                further
+                    .iter()
+                    .map(|&(i, w)| (w * x.state.value[i]).abs())
+                    .sum()
+            };
             let bound = peak(theirs.snapshots.iter().map(gross)) / deviation.scale;
             deviation.lasting = deviation.lasting.max(bound);
             deviation.error = deviation.error.max(bound);

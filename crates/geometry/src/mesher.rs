@@ -12,6 +12,8 @@ use crate::{Drawing, Error};
 const KINK: f64 = 0.3;
 /// The edges at a sharp corner start at this part of the shortest segment there.
 const CORNER_SIZE: f64 = 0.3;
+/// So many layers reach from the finest edge through any model.
+const MOST_LAYERS: f64 = 40.0;
 /// A default that no sound model reaches, so that a fault cannot fill the memory.
 const MOST_POINTS: usize = 1 << 22;
 
@@ -20,7 +22,7 @@ const MOST_POINTS: usize = 1 << 22;
 #[non_exhaustive]
 pub struct Grading {
     /// The thickness of the first layer under its surface, and the depth to which layers go on,
-    /// each as thick as all before it.
+    /// each as thick as all before it. One more then ends four times as deep.
     pub layers: Option<[f64; 2]>,
     /// Whether the solution is singular at the corners of its outline.
     pub sharp_corners: bool,
@@ -132,9 +134,11 @@ impl Mesher {
         for segment in self.graph.segments.iter_mut().filter(|x| !x.is_rim()) {
             for [first, depth] in segment.sides.into_iter().filter_map(|side| of(side).layers) {
                 let first = first.max(self.finest).log2().round().exp2();
-                let levels = std::iter::successors(Some(first), |level| Some(2.0 * level));
+                let count = (depth / first).log2().clamp(0.0, MOST_LAYERS) as i32;
                 segment.add_levels(
-                    levels.take_while(|&level| level <= depth.max(first) && level.is_finite()),
+                    (0..=count)
+                        .chain([count + 2])
+                        .map(|k| first * 2_f64.powi(k)),
                 );
             }
         }

@@ -175,15 +175,8 @@ impl Case {
             settings.linearisation =
                 Linearisation::Matrix(case.model.frozen_stiffness(permeability));
         }
-        if (settings
-            .resume
-            .take_if(|resume| resume.states.iter().any(|x| x.value.len() != size)))
-        .is_some()
-        {
-            figures.notes.push(
-                "the checkpoint is of the mesh for another tolerance, and is not used".into(),
-            );
-        }
+        // It may be of an earlier mesh.
+        (settings.resume).take_if(|resume| resume.states.iter().any(|x| x.value.len() != size));
         Ok(Some((case, Adapted { figures, solved_to })))
     }
 

@@ -16,15 +16,23 @@ use super::verdict::{Run, Verdict};
 
 /// The tolerance over that of the reference: with a saturation front, and without.
 const FINER: [f64; 2] = [6.0, 20.0];
+/// A reference that cannot get so far, as at a contact of iron, must be sure to this part of the tolerance.
+const SURE: f64 = 1.0 / 3.0;
 /// A result counts against at least this part of the largest of its kind,
 const VANISHING: f64 = 1e-4;
 /// and a component or a mean force against this part of its vector.
 const MINOR: f64 = 0.3;
 
-fn solve(path: &Path, overrides: &[Override]) -> Result<Outcome, String> {
+/// The outcome, if it has converged or its estimated error is within `enough`.
+fn solve(path: &Path, overrides: &[Override], enough: f64) -> Result<Outcome, String> {
     let case = Case::load(path, overrides).map_err(|error| error.to_string())?;
     let outcome = case.solve(&mut Silent).map_err(|error| error.to_string())?;
-    if outcome.solution.converged {
+    if outcome.solution.converged
+        || outcome
+            .solution
+            .estimated_error
+            .is_some_and(|x| x <= enough)
+    {
         return Ok(outcome);
     }
     let (solution, mesh) = (&outcome.solution, outcome.mesh.as_ref().expect("it is 2D"));
@@ -99,7 +107,7 @@ pub fn judge(seed: u64, folder: &Path) -> io::Result<(Verdict, String)> {
     let (device, path) = (devices::draw(seed), folder.join(format!("{seed}.toml")));
     fs::create_dir_all(folder)?;
     fs::write(&path, &device.text)?;
-    let outcome = match solve(&path, &[]) {
+    let outcome = match solve(&path, &[], 0.0) {
         Ok(outcome) => outcome,
         Err(reason) => return Ok((Verdict::NotConverged(reason), device.label)),
     };
@@ -111,7 +119,7 @@ pub fn judge(seed: u64, folder: &Path) -> io::Result<(Verdict, String)> {
         ),
         Override::new("mesh.size", REACH / 5.0),
     ];
-    let verdict = match solve(&path, &finer) {
+    let verdict = match solve(&path, &finer, SURE * device.tolerance) {
         Ok(reference) => Verdict::Judged(Run {
             worst: worst(&outcome, &reference, &device),
             tolerance: device.tolerance,

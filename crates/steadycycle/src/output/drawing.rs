@@ -44,7 +44,10 @@ fn svg(case: &Case) -> Option<String> {
     );
     let at = |node: usize| nodes[node].map(|x| x / case.scale);
     // The air comes first, and so has the same colour in every picture.
-    let mut elements: Vec<_> = triangles.chunks(size).zip(own.iter().step_by(size)).collect();
+    let mut elements: Vec<_> = triangles
+        .chunks(size)
+        .zip(own.iter().step_by(size))
+        .collect();
     elements.sort_by_key(|&(_, &region)| regions[region] != "air");
     let polygons = elements.into_iter().map(|(cells, &region)| {
         (
