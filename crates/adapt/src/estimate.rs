@@ -40,10 +40,14 @@ impl Estimate {
     }
 }
 
-/// The part of an order's error that the next leaves at a right-angled corner of iron, where it
-/// gains least: there the energy of the error goes with the order to the power -8/3.
-pub(crate) fn remainder(order: usize) -> f64 {
-    (order as f64 / (order + 1) as f64).powf(8.0 / 3.0)
+/// The energy of the error falls with the order to this power at a right-angled corner of iron,
+const RIGHT_ANGLE: f64 = 8.0 / 3.0;
+/// and to this one at the sharpest.
+pub(crate) const SHARPEST: f64 = 2.0;
+
+/// The part of an order's error that the next leaves, if it falls with that `power`.
+pub(crate) fn remainder(order: usize, power: f64) -> f64 {
+    (order as f64 / (order + 1) as f64).powf(power)
 }
 
 /// What judges the solutions of a level on its mesh: the model of the next order.
@@ -102,7 +106,7 @@ impl<'a> Judge<'a> {
             None => corrected([model, richer], solution, &self.settings)?,
             sketches => sketches,
         };
-        let factor = 1.0 / (1.0 - remainder(self.level.space.order()));
+        let factor = 1.0 / (1.0 - remainder(self.level.space.order(), RIGHT_ANGLE));
         Ok(solutions
             .map(|[ours, theirs]| Estimate::new(&model.deviations(&ours, richer, &theirs), factor)))
     }

@@ -4,7 +4,7 @@ use steadycycle_fem2d::Builder;
 use steadycycle_field::Deviation;
 use steadycycle_timestepping::{Observer, Problem, Settings, Silent, Solution};
 
-use crate::estimate::remainder;
+use crate::estimate::{SHARPEST, remainder};
 use crate::{Error, Estimate, Level, marking};
 
 /// How a pair is solved, and to what tolerance.
@@ -101,7 +101,8 @@ impl Plan<'_> {
 
     /// The error of one of the two orders over their deviation.
     pub fn factor(&self, which: usize) -> f64 {
-        [1.0, remainder(self.order)][which] / (1.0 - remainder(self.order))
+        let left = remainder(self.order, SHARPEST);
+        [1.0, left][which] / (1.0 - left)
     }
 
     /// How many times further the results have moved on a finer mesh than the last let expect, if

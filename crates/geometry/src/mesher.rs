@@ -12,6 +12,9 @@ use crate::{Drawing, Error};
 const KINK: f64 = 0.3;
 /// The edges at a sharp corner start at this part of the shortest segment there.
 const CORNER_SIZE: f64 = 0.3;
+/// At the mouth of a gap they start at this many times its width. Larger elements would see a slit, at
+/// which a higher order gains next to nothing.
+const MOUTH_SIZE: f64 = 3.0;
 /// So many layers reach from the finest edge through any model.
 const MOST_LAYERS: f64 = 40.0;
 /// A default that no sound model reaches, so that a fault cannot fill the memory.
@@ -142,6 +145,13 @@ impl Mesher {
                 );
             }
         }
+        let mut nearest = vec![f64::INFINITY; self.graph.points.len()];
+        for (_, root) in self.roots.inner() {
+            for (side, length) in self.roots.lengths(root).into_iter().enumerate() {
+                (root.edge(side).into_iter())
+                    .for_each(|end| nearest[end] = nearest[end].min(length));
+            }
+        }
         for (point, around) in self.graph.incident().into_iter().enumerate() {
             let segments = || around.iter().map(|&k| (k, &self.graph.segments[k]));
             let turns = |region: usize| {
@@ -157,7 +167,8 @@ impl Mesher {
             if touching.any(|region| of(Some(region)).sharp_corners && turns(region)) {
                 let chords = around.iter().map(|&k| self.graph.arc(k).chord());
                 let shortest = chords.fold(f64::INFINITY, f64::min);
-                self.corner_sizes.insert(point, CORNER_SIZE * shortest);
+                let size = (CORNER_SIZE * shortest).min(MOUTH_SIZE * nearest[point]);
+                self.corner_sizes.insert(point, size);
             }
         }
         self.settle()
