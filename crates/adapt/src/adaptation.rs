@@ -15,8 +15,9 @@ const FIRST_ERROR: f64 = 5e-3;
 /// Where a finer mesh does not halve the deviations, they may be those of the steps. The tolerance
 /// of these then falls by this factor.
 const TIGHTENING: f64 = 3.0;
-/// The part of the goal that a refinement aims at, so that it is seldom just missed.
-const AIM: f64 = 0.5;
+/// The part of the goal that a refinement aims at. A mesh that just misses costs far more than the
+/// few triangles that would have met it.
+const AIM: f64 = 0.3;
 /// The most that one refinement is asked to gain. Beyond it, the errors say little of the new mesh.
 const MOST_GAIN: f64 = 30.0;
 /// A mesh that is expected within so many goals is solved in full. A sketch that is accurate enough
