@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::depth::Depths;
 use crate::quality::Additions;
-use crate::vector::between;
+use crate::triangulation::Triangle;
+use crate::vector::{between, distance};
 use crate::{Bend, Error, Mesh, Mesher};
 
 /// Splitting only the longest edge of a triangle makes it this many times smaller.
@@ -29,6 +30,17 @@ pub struct Excess {
     pub shares: [f64; 3],
 }
 
+/// What the triangles that err ask for.
+#[derive(Default)]
+struct Wishes {
+    /// Some segments, and new levels for them.
+    levels: Vec<(Vec<usize>, Vec<f64>)>,
+    /// How many times shorter the edges at each sharp corner are to be.
+    corners: BTreeMap<usize, f64>,
+    /// The edges to halve: the segment of each if it is one, and its ends.
+    edges: BTreeSet<(Option<usize>, usize, usize)>,
+}
+
 impl Mesher {
     /// Refines its last `mesh`, given the excess of each triangle. Where the solution is smooth,
     /// the error of a given area goes with this `power` of the triangles' size.
@@ -40,8 +52,7 @@ impl Mesher {
     /// If the mesher has changed since it made that mesh.
     pub fn refine(&mut self, mesh: &Mesh, excesses: &[Excess], power: f64) -> Result<(), Error> {
         let depths = self.depths();
-        let (mut levels, mut corners) = (Vec::new(), BTreeMap::new());
-        let mut edges = BTreeSet::new();
+        let mut wishes = Wishes::default();
         let marked = || excesses.iter().enumerate().filter(|(_, x)| x.ratio > 1.0);
         let largest = marked().fold(0.0, |most, x| x.1.ratio.max(most));
         let slice = |(triangle, _)| self.slice(&depths, mesh, triangle);
@@ -56,12 +67,10 @@ impl Mesher {
         for ((triangle, excess), slice) in marked().zip(slices) {
             let (index, mut ratio) = (mesh.roots[triangle], excess.ratio);
             let root = &self.roots.triangles[index];
-            let lengths = self.roots.lengths(root);
-            let mut sharp = mesh.triangles[triangle]
-                .iter()
-                .filter(|x| self.corner_sizes.contains_key(x));
+            let corners = mesh.triangles[triangle];
+            let mut sharp = corners.iter().filter(|x| self.corner_sizes.contains_key(x));
             if let Some(&corner) = sharp.next() {
-                let shrinking = corners.entry(corner).or_insert(2.0_f64);
+                let shrinking = wishes.corners.entry(corner).or_insert(2.0_f64);
                 *shrinking = shrinking.max(ratio.powf(1.0 / CORNER_POWER).min(MOST_SHRINKING));
                 ratio = 1.0;
             } else if let Some(slice) = slice {
@@ -76,37 +85,48 @@ impl Mesher {
                         .any(|x| !self.graph.segments[k].levels.contains(x))
                 };
                 if (along < 0.5 || (1.0 - along) * ratio > 1.0) && new.0.iter().any(lacks) {
-                    levels.push(new);
+                    wishes.levels.push(new);
                     ratio *= along;
                     if ratio <= 1.0 {
                         continue;
                     }
                 }
             }
-            let longest = lengths.into_iter().fold(0.0, f64::max);
-            let goal = longest / ratio.powf(1.0 / power).min(2.0);
-            let is_sliced = mesh.triangles[triangle] != root.corners && self.is_layered(root);
-            let is_channel = self.roots.walls(root).is_some();
-            let is_split = |&side: &usize| match root.segments[side] {
-                Some(_) if is_channel || is_sliced => lengths[side] >= 0.5 * longest,
-                None if is_channel => false,
-                _ => lengths[side] == longest || lengths[side] > ONE_SPLIT.sqrt() * goal,
-            };
+            let is_sliced = corners != root.corners && self.is_layered(root);
+            let sides = self.sides_to_split(root, is_sliced, ratio.powf(1.0 / power));
             // Halving a segment doubles the slices under it, which this error must be worth.
-            let cost = |side: usize| {
-                root.segments[side].map_or(0, |k| self.graph.segments[k].levels.len())
-            };
-            let sides = (0..3).filter(is_split);
-            let cost = sides.clone().map(cost).max().unwrap_or(0) as f64;
-            if !is_sliced && !is_channel && ratio < cost.min(0.5 * largest) {
-                continue;
+            let segments = sides.iter().filter_map(|&side| root.segments[side]);
+            let cost = segments.map(|k| self.graph.segments[k].levels.len()).max();
+            let is_worth = ratio >= (cost.unwrap_or(0) as f64).min(0.5 * largest);
+            if is_worth || is_sliced || self.roots.walls(root).is_some() {
+                wishes.edges.extend(sides.into_iter().map(|side| {
+                    let [a, b] = root.edge(side);
+                    (root.segments[side], a.min(b), a.max(b))
+                }));
             }
-            edges.extend(sides.map(|side| {
-                let [a, b] = root.edge(side);
-                (root.segments[side], a.min(b), a.max(b))
-            }));
         }
+        self.grant(wishes)
+    }
 
+    /// The edges to halve so that a root becomes up to so many `times` smaller.
+    fn sides_to_split(&self, root: &Triangle, is_sliced: bool, times: f64) -> Vec<usize> {
+        let (lengths, is_channel) = (self.roots.lengths(root), self.roots.walls(root).is_some());
+        let longest = lengths.into_iter().fold(0.0, f64::max);
+        let goal = longest / times.min(2.0);
+        let is_split = |&side: &usize| match root.segments[side] {
+            Some(_) if is_channel || is_sliced => lengths[side] >= 0.5 * longest,
+            None if is_channel => false,
+            _ => lengths[side] == longest || lengths[side] > ONE_SPLIT.sqrt() * goal,
+        };
+        (0..3).filter(is_split).collect()
+    }
+
+    fn grant(&mut self, wishes: Wishes) -> Result<(), Error> {
+        let Wishes {
+            levels,
+            corners,
+            edges,
+        } = wishes;
         for (segments, own) in levels {
             (segments.into_iter())
                 .for_each(|k| self.graph.segments[k].add_levels(own.iter().copied()));
@@ -120,9 +140,7 @@ impl Mesher {
         }
         let points = &self.graph.points;
         let free = edges.iter().filter(|edge| edge.0.is_none());
-        let free = free.filter(|&&(_, a, b)| {
-            crate::vector::distance(points[a], points[b]) > 2.0 * self.finest
-        });
+        let free = free.filter(|&&(_, a, b)| distance(points[a], points[b]) > 2.0 * self.finest);
         self.add(Additions {
             splits: self.halve(edges.iter().filter_map(|edge| edge.0).collect()),
             points: free

@@ -183,7 +183,11 @@ pub fn run(options: &Options) -> Result<(), Box<dyn Error>> {
     let mut verdicts = verdicts.collect::<io::Result<Vec<_>>>()?;
     verdicts.sort_by_key(|each| each.0);
     verdict::print_summary(&verdicts);
-    match verdict::failure(&verdicts) {
+    let draws_a_refusal = match options.shapes {
+        true => verdict::SHAPES_A_REFUSAL,
+        false => verdict::DRAWS_A_REFUSAL,
+    };
+    match verdict::failure(&verdicts, draws_a_refusal) {
         Some(reason) => Err(format!("{reason}; keep a case with --seeds SEED --out DIR").into()),
         None => Ok(()),
     }

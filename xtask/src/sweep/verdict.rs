@@ -5,7 +5,9 @@ use std::fmt;
 use super::truth::Worst;
 
 /// One draw in this many may fail to converge, as long as it says so.
-const DRAWS_A_REFUSAL: usize = 1000;
+pub const DRAWS_A_REFUSAL: usize = 1000;
+/// The same for shapes, among which some put a force on iron that touches iron at a sharp corner.
+pub const SHAPES_A_REFUSAL: usize = 100;
 
 pub enum Verdict {
     /// The run converged, and the reference vouches for itself.
@@ -108,14 +110,14 @@ pub fn print_summary(verdicts: &[(u64, Verdict)]) {
 }
 
 /// Why the sweep as a whole fails, if it does.
-pub fn failure(verdicts: &[(u64, Verdict)]) -> Option<&'static str> {
-    let is_frequent = |name| count(verdicts, name) * DRAWS_A_REFUSAL > verdicts.len();
+pub fn failure(verdicts: &[(u64, Verdict)], draws_a_refusal: usize) -> Option<&'static str> {
+    let is_frequent = |name| count(verdicts, name) * draws_a_refusal > verdicts.len();
     if count(verdicts, SILENT_MISS) > 0 {
         Some("a run missed its tolerance in silence")
     } else if is_frequent(NOT_CONVERGED) {
-        Some("more than one run in a thousand did not converge")
+        Some("too many runs did not converge")
     } else if is_frequent(UNJUDGED) {
-        Some("more than one run in a thousand has no reference")
+        Some("too many runs have no reference")
     } else {
         None
     }
@@ -142,7 +144,11 @@ mod tests {
 
     fn fails(good: u64, other: Verdict) -> bool {
         let good = (0..good).map(|seed| (seed, judged(1e-3)));
-        failure(&good.chain([(0, other)]).collect::<Vec<_>>()).is_some()
+        failure(
+            &good.chain([(0, other)]).collect::<Vec<_>>(),
+            DRAWS_A_REFUSAL,
+        )
+        .is_some()
     }
 
     #[test]

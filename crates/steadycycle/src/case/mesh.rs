@@ -104,7 +104,9 @@ pub(super) fn build(parts: &mut Parts<'_>, files: &mut Files) -> Option<Space> {
     }
     let is_air = |x: &super::materials::Assignment<'_>| x.material_name == AIR;
     if is_open && (parts.regions.iter()).any(|x| x.region == AIR && !is_air(x)) {
-        parts.blame(&["regions", AIR], "an open outside is free space, so the region `air` must be of air; draw a shape of the other material");
+        let message = "an open outside is free space, so the region `air` must be of air; draw a \
+                       shape of the other material";
+        parts.blame(&["regions", AIR], message);
     }
     for (name, is_parallel) in boundaries {
         if is_parallel {
