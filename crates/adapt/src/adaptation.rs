@@ -1,13 +1,15 @@
 //! Refines one mesh for the whole period, until two orders agree on every result.
 
 use steadycycle_fem2d::{Builder, HIGHEST_ORDER};
-use steadycycle_field::Model;
+use steadycycle_field::{Model, Region};
 use steadycycle_geometry::{Excess, Mesh, Mesher};
 use steadycycle_timestepping::{Observer, Problem, Progress, Settings, Solution};
 
 use crate::pair::{Effort, Pair, Plan};
 use crate::{Error, Estimate, Level, grading, marking};
 
+/// The order below it must follow arcs too, to be compared with it.
+const LOWEST_ORDER: usize = 3;
 /// The part of the expected error that a sketch's iteration may leave.
 const SOLVE_SHARE: f64 = 0.3;
 /// The error that is expected of the first mesh.
@@ -97,6 +99,8 @@ pub struct Adaptation {
     mesh: Mesh,
     period: Option<f64>,
     is_cheap: bool,
+    /// Whether eddy currents flow in steel that can saturate.
+    has_a_front: bool,
 }
 
 impl Adaptation {
@@ -111,12 +115,14 @@ impl Adaptation {
         period: Option<f64>,
     ) -> Result<Self, Error> {
         let plain = Level::new(builder.on(&mesher.mesh()).order(2), period)?;
-        let of =
-            |x: &steadycycle_field::Region| grading::of(&x.material, plain.band(), builder.scale());
+        let of = |x: &Region| grading::of(&x.material, plain.band(), builder.scale());
         mesher.grade(&plain.model.regions().map(of).collect::<Vec<_>>())?;
         let mesh = mesher.mesh();
+        let saturates = |x: &Region| x.material.law.constant_reluctivity().is_none();
+        let is_solid = (plain.model.regions()).any(|x| x.mass.is_some() && saturates(x));
         Ok(Self {
             builder: builder.on(&mesh),
+            has_a_front: is_solid && !plain.is_cheap(),
             is_cheap: plain.is_cheap(),
             mesher,
             mesh,
@@ -130,11 +136,17 @@ impl Adaptation {
     }
 
     /// The order that is usually fastest for an error: one more for each two digits, and one less
-    /// where the matrix is made anew in every step.
+    /// where the matrix is made anew in every step. A saturation front needs nearly as many layers at
+    /// any order, so it gets the lowest.
     pub fn usual_order(&self, error: f64) -> usize {
         let digits = -error.log10();
         let order = 2.5 + 0.5 * digits - if self.is_cheap { 0.0 } else { 1.0 };
-        (order.round() as usize).clamp(3, HIGHEST_ORDER)
+        let highest = if self.has_a_front {
+            LOWEST_ORDER
+        } else {
+            HIGHEST_ORDER
+        };
+        (order.round() as usize).clamp(LOWEST_ORDER, highest)
     }
 
     /// Refines the mesh until the goal is reached, or cannot be.
