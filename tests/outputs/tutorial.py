@@ -3,7 +3,8 @@
 usage: tutorial.py PAGE.md
 
 A block marked `file=NAME` is saved, and an `sh` block is run. Each line of a `text` block must be
-among the lines that the last `sh` block printed, with its numbers within 2%; `...` ends a line early.
+among the lines that the last `sh` block printed, with its numbers within 2%. `...` stands for
+a word, or at the end of a line for the rest.
 """
 
 import math
@@ -17,7 +18,7 @@ def same_word(shown: str, printed: str) -> bool:
     try:
         return math.isclose(float(shown), float(printed), rel_tol=0.02)
     except ValueError:
-        return shown == printed
+        return shown in (printed, "...")
 
 
 def same_line(shown: str, printed: str) -> bool:
