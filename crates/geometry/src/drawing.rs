@@ -17,6 +17,9 @@ const ROOM: f64 = 2.0;
 /// Stands for the region of what the axis cuts off.
 const CUT_OFF: usize = usize::MAX;
 
+/// The top layer on the left of a piece, and that on its right.
+type Tops = [Option<usize>; 2];
+
 /// Shapes, each of which covers those before it.
 #[derive(Clone, Debug)]
 pub struct Drawing {
@@ -116,11 +119,8 @@ impl Drawing {
         layers
     }
 
-    /// The vertices, and each piece with the top layer on its left and on its right.
-    fn overlay(
-        &self,
-        layers: &[(usize, Outline)],
-    ) -> (Vec<Point>, Vec<(Piece, [Option<usize>; 2])>) {
+    /// The vertices, and each piece with its top layers.
+    fn overlay(&self, layers: &[(usize, Outline)]) -> (Vec<Point>, Vec<(Piece, Tops)>) {
         let outlines: Vec<_> = layers.iter().map(|layer| &layer.1).collect();
         let boxes: Vec<_> = outlines.iter().map(|outline| outline.bounds()).collect();
         let (points, pieces) = arrange(&outlines, resolution(self.bounds()));

@@ -230,8 +230,8 @@ impl Kernel<2> for Grouped {
                 let width = points.div_ceil(2);
                 let starts = (0..volumes.len()).step_by(points);
                 for ((_, curls), start) in self.elements(first).zip(starts) {
-                    for k in start..start + points {
-                        let (nu, q) = (volumes[k] * batch.nu[k], volumes[k] * batch.q[k]);
+                    for (k, volume) in (start..).zip(&volumes[start..start + points]) {
+                        let (nu, q) = (volume * batch.nu[k], volume * batch.q[k]);
                         let [x, y] = batch.flux[k];
                         tensors.set(k - start, [nu + q * x * x, nu + q * y * y, q * x * y]);
                     }
