@@ -203,10 +203,16 @@ impl Adaptation {
             } else {
                 let ([_, level], [_, solution]) = (&pair.levels, &pair.solutions);
                 let excesses = marking::excesses(level, solution, &pair.deviations, aim / factor)?;
-                refined(&mut mesher, (&mesh, level), &excesses, goal).map_err(Some)
+                refined(mesher.clone(), (&mesh, level), &excesses, goal).map_err(Some)
             };
             match next {
-                Ok(finer) => (mesh, last) = (finer, Some(pair)),
+                Ok(finer) => ((mesher, mesh), last) = (finer, Some(pair)),
+                // This mesh may do after all, but a sketch cannot vouch for that.
+                Err(_) if !is_final && estimate.error <= goal.error + goal.settings.tolerance => {
+                    history.pop();
+                    (last, effort) = (Some(pair), Effort::Full(tolerance));
+                    continue;
+                }
                 Err(obstacle) => {
                     let (level, solution, solved_to) = plan.result(pair);
                     return Ok(Adapted {
@@ -227,13 +233,13 @@ impl Adaptation {
     }
 }
 
-/// The next mesh after one that has this level of the higher order.
+/// The next mesh with its mesher, after one that has this level of the higher order.
 fn refined(
-    mesher: &mut Mesher,
+    mut mesher: Mesher,
     (mesh, level): (&Mesh, &Level),
     excesses: &[Excess],
     goal: &Goal<'_>,
-) -> Result<Mesh, Obstacle> {
+) -> Result<(Mesher, Mesh), Obstacle> {
     let bytes = LEVELS_HELD * (goal.bytes)(&level.model) / excesses.len() as f64;
     let most = (goal.memory as f64 / bytes) as usize;
     // There are about two triangles for each point.
@@ -257,7 +263,7 @@ fn refined(
         if finer.triangles.len() > most {
             return Err(Obstacle::Memory);
         } else if finer.triangles != mesh.triangles {
-            return Ok(finer);
+            return Ok((mesher, finer));
         }
     }
     Err(Obstacle::Stalled)

@@ -78,10 +78,12 @@ impl Case {
         let solved_to = adapted.as_ref().and_then(|adapted| adapted.solved_to);
         let adapted = adapted.map(|adapted| adapted.figures);
         let of_mesh = adapted.as_ref().and_then(|mesh| mesh.error);
+        let is_blocked = adapted.as_ref().is_some_and(|mesh| mesh.obstacle.is_some());
         if let Some(tolerance) = solved_to {
             settings.tolerance = tolerance;
         } else if !self.method.is_of_the_paper() {
-            settings.tolerance -= of_mesh.map_or(0.0, |error| error.min(MESH_SHARE * tolerance));
+            let most = if is_blocked { MESH_SHARE } else { 1.0 } * tolerance;
+            settings.tolerance -= of_mesh.map_or(0.0, |error| error.min(most));
         }
         let mut chosen = None;
         if self.method.is_of_the_paper() && settings.steps.is_none() {
@@ -129,7 +131,7 @@ impl Case {
             (solution.history.iter_mut()).for_each(|x| x.error *= settings.tolerance / tolerance);
             solution.estimated_error = solution.estimated_error.map(|error| error + of_mesh);
             let is_met = solution.estimated_error.unwrap_or(of_mesh) <= tolerance;
-            if solution.converged && of_mesh > MESH_SHARE * tolerance && !is_met {
+            if solution.converged && is_blocked && !is_met {
                 (solution.converged, solution.shortfall) = (false, Some(Shortfall::Mesh));
             }
         }
