@@ -170,13 +170,6 @@ impl Outline {
     pub fn contains(&self, point: Point) -> bool {
         self.arcs.iter().map(|arc| arc.sweep(point)).sum::<f64>() > 0.5 * TAU
     }
-
-    /// Twice its area over its perimeter: the width of a strip, or the radius of a disc.
-    pub fn thickness(&self) -> f64 {
-        let area: f64 = self.arcs.iter().map(|x| x.area(self.arcs[0].from)).sum();
-        let length = |arc: &Arc| arc.circle().map_or(arc.chord(), |x| x.1 * arc.angle.abs());
-        2.0 * area / self.arcs.iter().map(length).sum::<f64>()
-    }
 }
 
 /// A point at which a loop meets itself, other than where one arc follows another.
